@@ -1,0 +1,63 @@
+"""Charge and shape of linear weak polyelectrolytes."""
+
+import importlib as _importlib
+import typing as _typing
+
+from polyion.version import VERSION as __version__  # noqa: F401
+
+# Names load on first use, so that `polyion --help` does not wait for the numerical stack.
+_HOMES = {
+    "Chain": "model.chain",
+    "Cluster": "model.interactions",
+    "DebyeHuckel": "model.interactions",
+    "InputError": "errors",
+    "ModelWarning": "errors",
+    "PairPotential": "model.interactions",
+    "Site": "model.site",
+    "Solvent": "model.solvent",
+    "bond_correlation": "exact.correlation",
+    "charge_distribution": "exact.species",
+    "fit": "fitting",
+    "form_factor": "exact.scattering",
+    "isoelectric_point": "exact.midpoints",
+    "macro_pK": "exact.species",
+    "read_chain": "files.chains",
+    "read_titration": "fitting",
+    "sample": "exact.sampling",
+    "simulate": "montecarlo",
+    "site_pK": "exact.midpoints",
+    "titrate": "exact.titration",
+}
+
+if _typing.TYPE_CHECKING:
+    from polyion.errors import InputError as InputError
+    from polyion.errors import ModelWarning as ModelWarning
+    from polyion.exact.correlation import bond_correlation as bond_correlation
+    from polyion.exact.midpoints import isoelectric_point as isoelectric_point
+    from polyion.exact.midpoints import site_pK as site_pK
+    from polyion.exact.sampling import sample as sample
+    from polyion.exact.scattering import form_factor as form_factor
+    from polyion.exact.species import charge_distribution as charge_distribution
+    from polyion.exact.species import macro_pK as macro_pK
+    from polyion.exact.titration import titrate as titrate
+    from polyion.files.chains import read_chain as read_chain
+    from polyion.fitting import fit as fit
+    from polyion.fitting import read_titration as read_titration
+    from polyion.model.chain import Chain as Chain
+    from polyion.model.interactions import Cluster as Cluster
+    from polyion.model.interactions import DebyeHuckel as DebyeHuckel
+    from polyion.model.interactions import PairPotential as PairPotential
+    from polyion.model.site import Site as Site
+    from polyion.model.solvent import Solvent as Solvent
+    from polyion.montecarlo import simulate as simulate
+else:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'polyion' has no attribute {name!r}")
+        globals()[name] = getattr(_importlib.import_module(f"polyion.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

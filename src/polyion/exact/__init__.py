@@ -1,0 +1,1 @@
+"""The exact solution for interactions up to the second neighbour."""

@@ -1,0 +1,61 @@
+"""The one place where users' bytes become text."""
+
+import codecs
+from os import PathLike
+from pathlib import Path
+
+from polyion.errors import InputError
+
+FilePath = str | PathLike[str]
+MAX_BYTES = 20_000_000
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """The file's content; one past `MAX_BYTES` is refused without reading the rest."""
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except (OSError, TypeError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
+    return content
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+    """Decode by `encoding`, else by the byte-order mark, else as UTF-8, else as cp1252."""
+    candidates = [encoding] if encoding else _likely_encodings(content)
+    for candidate in candidates:
+        try:
+            text = content.decode(candidate)
+        except LookupError:
+            raise InputError(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff")
+    raise InputError(f"{name} is not text in {' or '.join(candidates)}; save it as UTF-8")
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return [encoding]
+    # Unmarked UTF-16 of mostly Latin text has a zero in every second byte.
+    for encoding, high_bytes in (("utf-16-le", content[1::2]), ("utf-16-be", content[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return [encoding]
+    return ["utf-8", "cp1252"]
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    """The text of a user's file."""
+    return decode(read_bytes(path), str(path), encoding)

@@ -1,0 +1,1 @@
+"""Sites, chains, solvent and interactions: data, checks, and the weights they imply."""

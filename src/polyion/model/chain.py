@@ -1,0 +1,187 @@
+"""The description of a chain."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sized
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from polyion.errors import InputError
+from polyion.model import checks, peptides
+from polyion.model.checks import Floats
+from polyion.model.site import Site
+
+MAX_SITES = 2_000_000  # in a unit, or in a chain that has to be written out
+MAX_REPEATS = 10**9
+
+
+class Beads(NamedTuple):
+    """Sites as arrays, in the order of the chain."""
+
+    pK: Floats  # 0 where not titratable
+    charge: Floats  # without a proton; a bound proton adds 1
+    titratable: NDArray[np.bool_]
+    name: NDArray[np.object_]
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Chain:
+    """A linear chain of sites, joined by rigid bonds.
+
+    Args:
+        sites: One `Site` or a sequence of them: the unit that is repeated.
+        repeats: How often, up to 10⁹, or `math.inf`.
+        bond_length: b, in nm.
+        ends: A `Site` that replaces the first and the last. An infinite chain has neither.
+        contact_distance: How close, in nm, two interacting, non-bonded sites may come.
+        stiffness: K in the bending energy K (1 − cos β) of each joint, in kT.
+        angles: Freezes the N − 2 angles γ, in radians (π is straight); one number stands for all.
+    """
+
+    sites: tuple[Site, ...]
+    repeats: int | float
+    bond_length: float
+    ends: Site | None
+    contact_distance: float
+    stiffness: float
+    angles: float | tuple[float, ...] | None
+
+    def __init__(
+        self,
+        sites: Site | Iterable[Site],
+        *,
+        repeats: int | float = 1,
+        bond_length: float = 0.25,
+        ends: Site | None = None,
+        contact_distance: float = 0.0,
+        stiffness: float = 0.0,
+        angles: ArrayLike | None = None,
+    ) -> None:
+        endless = isinstance(repeats, float) and repeats == math.inf
+        vars(self).update(
+            sites=_unit(sites),
+            repeats=math.inf if endless else checks.whole("repeats", repeats, 1, MAX_REPEATS),
+            bond_length=checks.number("bond_length", bond_length, 1e-6, 1e6, "nm"),
+            ends=None if ends is None else checks.instance("ends", ends, Site),
+            contact_distance=checks.number("contact_distance", contact_distance, 0, unit="nm"),
+            stiffness=checks.number("stiffness", stiffness, 0, 1e6, "kT"),
+        )
+        if self.length > 2 and self.contact_distance >= 2 * self.bond_length:
+            raise InputError(
+                f"contact_distance must be less than two bond lengths, {2 * self.bond_length:g} "
+                f"nm, not {self.contact_distance:g}: second neighbours cannot be further apart"
+            )
+        vars(self).update(angles=None if angles is None else self._frozen(angles))
+
+    @classmethod
+    def peptide(
+        cls,
+        sequence: str,
+        *,
+        pK_set: str = peptides.DEFAULT_SET,
+        termini: bool = True,
+        bond_length: float = peptides.BOND_LENGTH,
+        contact_distance: float = peptides.CONTACT_DISTANCE,
+        stiffness: float = 0.0,
+        pK: Mapping[str, float] | None = None,
+    ) -> Self:
+        """A peptide with one bead for each residue, and one for each charged terminus.
+
+        Args:
+            sequence: One-letter text, or one FASTA record.
+            pK_set: The model pK values: nozaki1967, thurlkill2006, platzer2014, hass2015
+                or crc1991.
+            termini: False leaves out the two terminal sites, as for a capped peptide.
+            pK: Overrides, by letter (`"H"`), terminus (`"n"`, `"c"`) or residue (`"H12"`).
+        """
+        records = peptides.records(checks.instance("sequence", sequence, str))
+        if len(records) > 1:
+            raise InputError(f"sequence holds {len(records)} FASTA records; give one at a time")
+        if len(records[0].letters) > MAX_SITES:
+            raise InputError(f"sequence is longer than the limit of {MAX_SITES:,} residues")
+        return cls(
+            peptides.sites(records[0].letters, pK_set, termini, pK or {}),
+            bond_length=bond_length,
+            contact_distance=contact_distance,
+            stiffness=stiffness,
+        )
+
+    @property
+    def length(self) -> int | float:
+        """N, the number of sites of any kind; `math.inf` for an infinite chain."""
+        return len(self.sites) * self.repeats
+
+    def _frozen(self, angles: ArrayLike) -> float | tuple[float, ...]:
+        if self.length <= 2 and np.size(angles) == 0:
+            return ()
+        values = checks.axis("angles", angles, 0, math.pi, "radians")
+        if values.ndim and values.size != self.length - 2:
+            raise InputError(
+                f"angles must be one number or the N − 2 angles of a finite chain: "
+                f"{values.size} were given for N = {self.length}"
+            )
+        closest = 2 * self.bond_length * math.sin(values.min() / 2)
+        if self.length > 2 and closest < self.contact_distance * (1 - 1e-12):
+            raise InputError(
+                f"angles: {values.min():g} radians brings second neighbours to {closest:g} nm, "
+                f"within the contact_distance of {self.contact_distance:g} nm"
+            )
+        return tuple(values.tolist()) if values.ndim else float(values)
+
+    @cached_property
+    def _table(self) -> Beads:
+        """The unit's sites, then the end site."""
+        sites = (*self.sites, self.ends or self.sites[0])
+        return Beads(
+            np.array([site.pK or 0.0 for site in sites]),
+            np.array([site.charge for site in sites]),
+            np.array([site.pK is not None for site in sites]),
+            np.array([site.name or site.kind for site in sites], dtype=object),
+        )
+
+    def __repr__(self) -> str:
+        unit = ", ".join(map(repr, self.sites[:6]))
+        unit += f", ... {len(self.sites)} sites" * (len(self.sites) > 6)
+        text = f"Chain([{unit}], repeats={self.repeats}, bond_length={self.bond_length}"
+        for name in ("ends", "contact_distance", "stiffness"):
+            text += f", {name}={getattr(self, name)}" if getattr(self, name) else ""
+        if self.angles is not None:
+            text += f", angles={self.angles if isinstance(self.angles, float) else '...'}"
+        return text + ")"
+
+
+def _unit(sites: Site | Iterable[Site]) -> tuple[Site, ...]:
+    if isinstance(sites, str) or not isinstance(sites, Iterable):
+        return (checks.instance("sites", sites, Site),)  # type: ignore[return-value]
+    too_many = isinstance(sites, Sized) and len(sites) > MAX_SITES
+    unit = () if too_many else tuple(itertools.islice(sites, MAX_SITES + 1))
+    if too_many or len(unit) > MAX_SITES:
+        raise InputError(f"sites is longer than the limit of {MAX_SITES:,}; use repeats")
+    if not unit:
+        raise InputError("sites is empty; a chain needs at least one Site")
+    for position, site in enumerate(unit, 1):
+        if not isinstance(site, Site):
+            checks.instance(f"site {position}", site, Site)
+    return unit
+
+
+def beads(chain: Chain, repeats: int | None = None) -> Beads:
+    """The chain written out with its ends, cut down to `repeats` units if that is given."""
+    unit = len(chain.sites)
+    index = np.tile(np.arange(unit), int(repeats or chain.repeats))
+    if chain.ends and math.isfinite(chain.repeats):
+        index[[0, -1]] = unit
+    pK, charge, titratable, name = chain._table
+    return Beads(pK[index], charge[index], titratable[index], name[index])
+
+
+def finite_length(chain: Chain, purpose: str, limit: int = MAX_SITES) -> int:
+    """N, for a calculation that visits every site."""
+    if checks.instance("chain", chain, Chain).length > limit:
+        given = f"{chain.length:,} sites" if math.isfinite(chain.length) else "an infinite one"
+        raise InputError(f"{purpose} needs a finite chain of at most {limit:,} sites, not {given}")
+    return int(chain.length)

@@ -1,0 +1,56 @@
+"""The grid of conditions that a result is computed on."""
+
+import math
+
+from numpy.typing import ArrayLike
+
+from polyion.errors import InputError, warn
+from polyion.model import checks
+from polyion.model.checks import Floats
+from polyion.model.solvent import Solvent, water_pKw
+
+MAX_VALUES = 250_000_000  # in one variable: 2 GB
+_RANGES = {
+    "ionic_strength": (0, 1e30, "mol/L"),
+    "pH": (-checks.MAX_PH, checks.MAX_PH, ""),
+    "force": (0, math.inf, "pN"),
+    "q": (0, math.inf, "1/nm"),
+}
+
+
+class Conditions:
+    """Checked conditions, in the order given. Indexing by name gives a 1-d array."""
+
+    def __init__(self, solvent: Solvent, **given: ArrayLike) -> None:
+        checks.instance("solvent", solvent, Solvent)
+        self.axes = {name: checks.axis(name, given[name], *_RANGES[name]) for name in given}
+        self.shape = tuple(values.size for values in self.axes.values())
+        self.size = math.prod(self.shape)
+        if self.size > checks.MAX_CONDITIONS:
+            raise InputError(
+                f"the grid of {' × '.join(self.axes)} has {self.size:,} points; "
+                f"the limit is {checks.MAX_CONDITIONS:,}"
+            )
+        if "pH" in self.axes:
+            self._warn_of_too_little_salt(solvent)
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.axes[name].reshape(-1)
+
+    def check_room(self, what: str, count: int) -> None:
+        """Refuse a result that has `count` values at each point and would not fit."""
+        if self.size * count > MAX_VALUES:
+            raise InputError(
+                f"{what} would hold {self.size * count:,} values ({count:,} at each of "
+                f"{self.size:,} conditions); the limit is {MAX_VALUES:,}"
+            )
+
+    def _warn_of_too_little_salt(self, solvent: Solvent) -> None:
+        low, high, salt = self["pH"].min(), self["pH"].max(), self["ionic_strength"].min()
+        exponent, pH = max((-low, low), (high - water_pKw(solvent), high))
+        # The margin lets pH 12 pass at 0.01 mol/L, where pKw is a shade under 14.
+        if salt < 0.98 * 10**exponent:
+            warn(
+                f"the ionic strength {salt:g} mol/L is less than the {10**exponent:.3g} mol/L "
+                f"that pH {pH:g} itself implies; computed as given"
+            )

@@ -1,0 +1,85 @@
+"""The medium, and the two lengths that it sets."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from polyion.errors import InputError
+from polyion.model import checks
+from polyion.model.checks import Floats
+
+# CODATA 2022, written out because importing scipy.constants would slow every command.
+_BOLTZMANN = 1.380649e-23  # J/K
+_COULOMB = 1.602176634e-19**2 / (4 * math.pi * 8.8541878188e-12) * 1e9  # e²/4πε₀, J nm
+_PER_NM3 = 0.602214076  # particles in 1 nm³ at 1 mol/L
+
+_WATER_RANGE = (253.15, 383.15)  # K
+# Pátek and others, J. Phys. Chem. Ref. Data 38, 21 (2009); IAPWS SR6-08, eq. 9, at 0.1 MPa.
+_WATER_TERMS = ((-43.7527, -0.05), (299.504, -1.47), (-399.364, -2.11), (221.327, -2.31))
+
+
+@dataclass(frozen=True, init=False)
+class Solvent:
+    """The medium: water at `temperature` (K), unless another is described.
+
+    Give either the relative `permittivity` or the `bjerrum_length` (nm); the other follows.
+    Water's permittivity is that of Pátek and others (2009), from 253.15 to 383.15 K.
+    """
+
+    temperature: float
+    permittivity: float
+    bjerrum_length: float
+
+    def __init__(
+        self,
+        temperature: float = 298.15,
+        *,
+        permittivity: float | None = None,
+        bjerrum_length: float | None = None,
+    ) -> None:
+        temperature = checks.number("temperature", temperature, 1, 1e4, "K")
+        in_vacuum = _COULOMB / (_BOLTZMANN * temperature)
+        if permittivity is not None:
+            permittivity = checks.number("permittivity", permittivity, 1e-3, 1e30)
+        if bjerrum_length is not None:
+            bjerrum_length = checks.number("bjerrum_length", bjerrum_length, 1e-20, 1e4, "nm")
+            if permittivity and not math.isclose(permittivity * bjerrum_length, in_vacuum):
+                raise InputError(
+                    f"permittivity {permittivity:g} and bjerrum_length {bjerrum_length:g} nm "
+                    "disagree; give only one of them"
+                )
+            permittivity = in_vacuum / bjerrum_length
+        permittivity = permittivity or _water_permittivity(temperature)
+        object.__setattr__(self, "temperature", temperature)
+        object.__setattr__(self, "permittivity", permittivity)
+        object.__setattr__(self, "bjerrum_length", bjerrum_length or in_vacuum / permittivity)
+
+
+def _water_permittivity(temperature: float) -> float:
+    low, high = _WATER_RANGE
+    if not low <= temperature <= high:
+        raise InputError(
+            f"temperature must be from {low} to {high} K for liquid water, not {temperature:g}; "
+            "for another solvent give its permittivity or bjerrum_length"
+        )
+    return math.fsum(factor * (temperature / 300) ** power for factor, power in _WATER_TERMS)
+
+
+def inverse_debye_length(solvent: Solvent, ionic_strength: Floats | float) -> Floats:
+    """κ = 1/l_D in 1/nm, which stays finite without salt."""
+    return np.asarray(np.sqrt(8 * np.pi * solvent.bjerrum_length * _PER_NM3 * ionic_strength))
+
+
+def thermal_energy(solvent: Solvent) -> float:
+    """kT in pN nm."""
+    return _BOLTZMANN * solvent.temperature * 1e21
+
+
+def water_pKw(solvent: Solvent) -> float:
+    """Water's ion product by Harned's formula, at the nearest temperature of liquid water."""
+    temperature = min(max(solvent.temperature, _WATER_RANGE[0]), _WATER_RANGE[1])
+    return 4470.99 / temperature - 6.0875 + 0.01706 * temperature
+
+
+WATER = Solvent()

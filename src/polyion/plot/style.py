@@ -1,0 +1,59 @@
+"""The look that all figures share."""
+
+from collections.abc import Iterator
+from itertools import cycle, product
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which survives colour blindness; its yellow is too faint on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+IDEAL: dict[str, Any] = {"color": "0.45", "linestyle": ":", "linewidth": 1.4}
+
+LABELS = {
+    "pH": "pH",
+    "ionic_strength": "Ionic strength $I$ (mol/L)",
+    "force": "Force $f$ (pN)",
+    "q": "$q$ (nm$^{-1}$)",
+    "theta": r"Protonated fraction $\theta$",
+    "alpha": r"Charged fraction $\alpha$",
+    "charge": "Net charge ($e$)",
+    "buffer_capacity": r"Buffer capacity $-\mathrm{d}\theta/\mathrm{d\,pH}$",
+    "r2_ratio": r"Size $\langle r^2\rangle\,/\,(N-1)\,b^2$",
+    "extension_ratio": "Extension / contour length",
+    "form_factor": "$P(q)$",
+}
+
+
+def panels(columns: int, rows: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
+    """A figure sized for a journal's columns, with its panels row by row."""
+    figure = Figure(figsize=(3.7 * columns + 0.6, 3.1 * rows + 0.4), layout="constrained", dpi=200)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for panel in axes:
+        panel.tick_params(direction="in", top=True, right=True)
+    return figure, axes
+
+
+def line_styles() -> Iterator[dict[str, Any]]:
+    """Colours first, then dashes, so that 28 curves stay apart."""
+    for dash, colour in cycle(product(("-", "--", "-.", (0, (1, 1))), COLOURS)):
+        yield {"color": colour, "linestyle": dash, "linewidth": 1.6}
+
+
+def literal(text: str, width: int = 40) -> str:
+    """Users' text as a label: short, never mathtext, never hidden by a leading underscore."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    text = text if len(text) <= width else text[: width - 1] + "…"
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def shared_legend(figure: Figure, source: Axes) -> None:
+    """The legend of `source` below all panels, where it covers no curve."""
+    handles, labels = source.get_legend_handles_labels()
+    if labels:
+        fit = int(figure.get_figwidth() * 13 / (max(map(len, labels)) + 7))
+        columns = max(1, min(len(labels), fit))
+        figure.legend(
+            handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+        )

@@ -1,0 +1,110 @@
+"""The layout that every result shares: names, units, dimensions and provenance."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from polyion.model.chain import Beads, Chain
+from polyion.model.conditions import Conditions
+from polyion.model.solvent import Solvent
+from polyion.version import VERSION
+
+FORMAT_VERSION = 1
+
+# name: (units, long name, dimensions after the conditions), in the order of the columns.
+QUANTITIES: dict[str, tuple[str, str, tuple[str, ...]]] = {
+    "length": ("1", "number of sites", ()),
+    "ionic_strength": ("mol/L", "ionic strength", ()),
+    "pH": ("1", "pH", ()),
+    "force": ("pN", "force", ()),
+    "q": ("1/nm", "scattering vector", ()),
+    "site": ("1", "position in the chain, from 1", ()),
+    "site_name": ("1", "name of the site", ("site",)),
+    "separation": ("1", "bonds apart", ()),
+    "step": ("1", "protonation step", ()),
+    "sample": ("1", "number of the conformation", ()),
+    "axis": ("1", "Cartesian axis", ()),
+    "theta": ("1", "protonated fraction", ()),
+    "alpha": ("1", "charged fraction", ()),
+    "pK_apparent": ("1", "apparent pK", ()),
+    "buffer_capacity": ("1", "buffer capacity, −dθ/dpH", ()),
+    "charge": ("e", "net charge", ()),
+    "capacitance": ("e^2", "variance of the net charge", ()),
+    "r2_ratio": ("1", "squared end-to-end distance over that of the free chain", ()),
+    "r2": ("nm^2", "mean squared end-to-end distance", ()),
+    "rg2": ("nm^2", "mean squared radius of gyration", ()),
+    "persistence_length": ("nm", "persistence length", ()),
+    "extension": ("nm", "mean end-to-end projection on the force", ()),
+    "extension_ratio": ("1", "extension over the contour length", ()),
+    "fraction_110": ("1", "share of triples charged, charged, uncharged", ()),
+    "fraction_101": ("1", "share of triples charged, uncharged, charged", ()),
+    "fraction_111": ("1", "share of triples with all three charged", ()),
+    "log_partition": ("1", "ln Ξ per site", ()),
+    "site_theta": ("1", "protonated fraction of the site", ("site",)),
+    "site_pK": ("1", "pH at which the site is half protonated", ("site",)),
+    "crossings": ("1", "times that the site's curve crosses one half", ("site",)),
+    "macro_pK": ("1", "stepwise protonation constant, log K", ("step",)),
+    "isoelectric_point": ("1", "isoelectric point", ()),
+    "charge_distribution": ("1", "probability of the net charge", ("charge",)),
+    "bond_correlation": ("1", "mean cosine between two bonds", ("separation",)),
+    "form_factor": ("1", "form factor P(q)", ()),
+    "positions": ("nm", "position of the site", ("sample", "site", "axis")),
+    "charges": ("e", "charge of the site", ("sample", "site")),
+}
+_ORDER = {name: rank for rank, name in enumerate(QUANTITIES)}
+
+
+def _described(name: str) -> tuple[tuple[str, ...], dict[str, str]]:
+    units, long_name, dims = QUANTITIES[name.removesuffix("_error")]
+    prefix = "standard error of the " if name.endswith("_error") else ""
+    return dims, {"units": units, "long_name": prefix + long_name}
+
+
+def labelled(
+    values: Mapping[str, NDArray[Any]],
+    conditions: Conditions,
+    attrs: Mapping[str, Any],
+    **coords: NDArray[Any],
+) -> xr.Dataset:
+    """Label arrays whose leading axes are `conditions.shape`.
+
+    A condition that was given as one number loses its axis and becomes a scalar coordinate.
+    """
+    grid = tuple(name for name, axis in conditions.axes.items() if axis.ndim)
+    keep = tuple(slice(None) if axis.ndim else 0 for axis in conditions.axes.values())
+    variables = {}
+    for name in sorted(values, key=lambda name: (_ORDER[name.removesuffix("_error")], name)):
+        dims, description = _described(name)
+        variables[name] = (grid + dims, values[name][(*keep, ...)], description)
+    labels = {}
+    for name, axis in {**conditions.axes, **coords}.items():
+        dims, description = _described(name)
+        labels[name] = (dims or (name,) * axis.ndim, axis, description)
+    return xr.Dataset(variables, labels, attrs)
+
+
+def single(result: xr.Dataset, name: str) -> xr.DataArray:
+    """One variable, with the provenance of the whole."""
+    return result[name].assign_attrs(result.attrs)
+
+
+def provenance(chain: Chain, solvent: Solvent, model: str, **more: Any) -> dict[str, Any]:
+    """The attributes of a result: plain text and numbers, which every format can hold."""
+    return {
+        "model": model,
+        "chain": repr(chain),
+        "temperature": solvent.temperature,
+        "bjerrum_length": solvent.bjerrum_length,
+        "polyion_version": VERSION,
+        "format_version": FORMAT_VERSION,
+        **more,
+    }
+
+
+def site_labels(sites: Beads, *, titratable_only: bool = True) -> dict[str, NDArray[Any]]:
+    """The coordinates `site` and `site_name`."""
+    index = np.flatnonzero(sites.titratable) if titratable_only else np.arange(len(sites.pK))
+    return {"site": index + 1, "site_name": sites.name[index]}
