@@ -1,0 +1,6 @@
+"""Constant-pH Monte Carlo of a chain in three dimensions."""
+
+from polyion.montecarlo.estimates import standard_error
+from polyion.montecarlo.simulation import simulate, simulated_binding
+
+__all__ = ["simulate", "simulated_binding", "standard_error"]

@@ -1,0 +1,110 @@
+"""One condition of a sweep: a job that any worker can run, and its outcome as plain arrays."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from typing import NamedTuple
+
+import numpy as np
+
+from polyion.model.checks import Floats
+from polyion.model.joints import LN10
+from polyion.montecarlo.convergence import Goal, Progress, converge
+from polyion.montecarlo.estimates import Estimates, shares, standard_error
+from polyion.montecarlo.system import System
+
+_CHUNK = 200  # pH values at a time, to bound the memory
+
+
+class Job(NamedTuple):
+    """Everything that the numbers depend on."""
+
+    system: System
+    pH: Floats
+    goal: Goal
+    seed: int
+    per_site: bool
+
+
+class Outcome(NamedTuple):
+    """Variables and their errors, over pH and then site. An error not to be believed is NaN."""
+
+    values: dict[str, Floats]
+    converged: bool
+
+
+def run_job(job: Job, threads: int | None = 1, progress: Progress | None = None) -> Outcome:
+    """Simulate one condition."""
+    estimates, equilibrated, converged = converge(
+        job.system,
+        job.pH,
+        job.goal,
+        job.seed,
+        whole=job.per_site,
+        per_site=job.per_site,
+        threads=threads,
+        progress=progress,
+    )
+
+    def with_errors(samples: dict[str, Floats], pH: Floats) -> dict[str, Floats]:
+        trusted = converged | (equilibrated & job.goal.trusts(estimates, pH))
+        values = {name: sample[0] for name, sample in samples.items()}
+        for name, sample in samples.items():
+            values[f"{name}_error"] = np.where(trusted, standard_error(sample).T, np.nan).T
+        return values
+
+    occupancy = np.array(list(estimates.site_occupancy())) if job.per_site else None
+    parts = []
+    for pH in np.split(job.pH, range(_CHUNK, len(job.pH), _CHUNK)):
+        samples = estimates.curves(pH, job.system.chain.bond_length)
+        if occupancy is not None:
+            share = shares(estimates.log_weight, pH)
+            samples["site_theta"] = np.einsum("jpn,jns->jps", share, occupancy)
+        parts.append(with_errors(samples, pH))
+    values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    if occupancy is not None and occupancy.size:
+        midpoints = _midpoints(estimates, occupancy)
+        values |= with_errors({"site_pK": midpoints}, midpoints[0])
+    return Outcome(values, converged)
+
+
+def _midpoints(estimates: Estimates, occupancy: Floats) -> Floats:
+    """The lowest pH at which each site is half protonated, over (sample, site)."""
+    steps, count = np.diff(estimates.log_weight[0]) / LN10, occupancy.shape[-1]
+    margin = 1 + np.log10(count)  # past it, every site is on one side of a half
+    grid = np.arange(steps.min() - margin, steps.max() + margin, 0.02)
+    excess = np.einsum("pn,ns->ps", shares(estimates.log_weight[0], grid), occupancy[0]) - 0.5
+    after, site = (excess < 0).argmax(axis=0), np.arange(count)
+    slope = (excess[after, site] - excess[after - 1, site]) / 0.02
+    root = grid[after] - excess[after, site] / slope
+    # One Newton step from there gives each sample's own root.
+    samples = zip(estimates.log_weight, occupancy, strict=True)
+    theta = np.array([np.einsum("sn,ns->s", shares(weight, root), own) for weight, own in samples])
+    return np.asarray(root - (theta - 0.5) / slope)
+
+
+def run_jobs(
+    jobs: Sequence[Job], executor: Executor | None = None, progress: Progress | None = None
+) -> Iterator[tuple[int, Outcome]]:
+    """Each job's index and outcome, as it finishes.
+
+    Without an executor the jobs take turns, each on all the cores; with one, each takes a worker.
+    """
+    report = progress or (lambda share: None)
+    if executor is None:
+        for index, job in enumerate(jobs):
+            yield index, run_job(job, None, lambda share: report((index + share) / len(jobs)))
+        report(1.0)
+        return
+    pending: dict[Future[Outcome], int] = {}
+    try:
+        for index, job in enumerate(jobs):
+            pending[executor.submit(run_job, job)] = index
+        while pending:
+            finished, _ = wait(pending, timeout=0.2, return_when=FIRST_COMPLETED)
+            # Failures come last, so that they cost no finished work.
+            for future in sorted(finished, key=lambda f: f.cancelled() or bool(f.exception())):
+                yield pending.pop(future), future.result()
+            report(1 - len(pending) / len(jobs))
+    finally:
+        for future in pending:
+            future.cancel()
