@@ -120,7 +120,7 @@ def _cores() -> int:
 
 
 def _run(tasks: Iterable[Callable[[], None]], workers: int) -> None:
-    """Share the tasks between this thread and fresh ones: a standing pool would not survive fork."""
+    """Share the tasks with fresh threads: a standing pool would not survive a fork."""
     queue, failures = deque(tasks), list[BaseException]()
 
     def work() -> None:

@@ -11,12 +11,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from polyion.errors import InputError
 from polyion.exact.observables import charge_observables
-from polyion.exact.transfer import Product, Transfer, batches, converged, next_order, with_terms
+from polyion.exact.transfer import (
+    ACCURACY,
+    Product,
+    Transfer,
+    batches,
+    converged,
+    next_order,
+    with_terms,
+)
 from polyion.model.checks import Floats, Ints
 from polyion.model.solvent import Solvent, thermal_energy
 from polyion.model.weights import INERT, NO_STATE, Weights
 
+_MAX_RANK = 64  # the cost grows as its cube
 _LONG = 2**50  # repeats over which an infinite chain's variance is taken
 # The columns of an attempt; from _SITES on, each site's θ.
 _LOG_PARTITION, _EXTENSION, _COUNTS, _VARIANCE, _SITES = 0, 1, 2, 9, 10
@@ -58,6 +68,11 @@ class _Pulled(Transfer):
         keys = list(zip(order.tolist(), pull.tolist(), strict=True))
         bases = {key: _basis(moments[:, : key[0] + 1], key[1]) for key in set(keys)}
         rank = max(len(basis.x) for basis in bases.values())
+        if rank > _MAX_RANK:
+            raise InputError(
+                f"the force cannot be computed to {ACCURACY:g}: the chain is so rigid that it "
+                f"needs over {_MAX_RANK} functions of direction at Legendre order {order.max()}"
+            )
         x, edge = np.zeros((2, len(pH), rank))
         joints = np.zeros((len(pH), len(moments) + 1, rank, rank))
         for k, basis in enumerate(map(bases.__getitem__, keys)):
@@ -128,7 +143,7 @@ def pulled_averages(
     pull = force * chain.bond_length / thermal_energy(solvent) * (bonds > 0)
 
     def attempt(which: Ints, order: Ints) -> tuple[Floats, Floats]:
-        moments = weights.joints.moments(int(next_order(order).max()))[1][0]
+        moments = weights.joints.moments(int(next_order(order).max()))[1][0].copy()
         moments[:, 0] = 1  # also in a forbidden joint, whose weight is 0
         size = max(40_000 if weights.count else 6_000, 30 * len(weights.window) * per_site)
         parts = [

@@ -27,6 +27,10 @@ _ROUNDING = 1e-12  # a curve this close to one half is on neither side of it
 _TOLERANCES = {"xatol": 1e-11, "xrtol": 0.0}
 
 
+class NeverNeutralError(InputError):
+    """The chain has no isoelectric point."""
+
+
 def site_pK(
     chain: Chain,
     ionic_strength: ArrayLike,
@@ -136,7 +140,7 @@ def _neutral_pH(weights: Weights) -> float:
     lowest, titratable = weights.total(sites.charge), weights.total(sites.titratable)
     if lowest > -1e-12 * titratable or lowest + titratable <= 1e-12 * titratable:
         sign = "negative" if lowest + titratable > 1e-12 * titratable else "positive"
-        raise InputError(f"the chain has no isoelectric point: its charge is never {sign}")
+        raise NeverNeutralError(f"the chain has no isoelectric point: its charge is never {sign}")
 
     def charge(pH: Floats) -> Floats:
         model = (weights.chain, joints.interaction, joints.solvent, joints.ionic_strength)

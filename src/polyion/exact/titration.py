@@ -14,7 +14,7 @@ from polyion.exact.transfer import each_salt
 from polyion.model import checks
 from polyion.model.chain import Chain, beads, finite_length
 from polyion.model.conditions import Conditions
-from polyion.model.interactions import DEBYE_HUCKEL, Interaction
+from polyion.model.interactions import DEBYE_HUCKEL, Cluster, Interaction
 from polyion.model.solvent import WATER, Solvent
 from polyion.model.weights import require_geometry
 
@@ -67,3 +67,11 @@ def titrate(
         values = {name: np.array([part[name] for part in parts]) for name in parts[0]}
     attrs = provenance(chain, interaction, solvent)
     return results.labelled(values, conditions, attrs, **labels)
+
+
+def ideal(chain: Chain, pH: ArrayLike) -> xr.Dataset:
+    """The Henderson–Hasselbalch curve: the same sites with no interaction."""
+    conditions = Conditions(WATER, pH=pH)
+    values = averages(chain, Cluster(0), WATER, np.zeros(1), conditions["pH"])
+    attrs = results.provenance(chain, WATER, "ideal")
+    return results.labelled({name: value[0] for name, value in values.items()}, conditions, attrs)

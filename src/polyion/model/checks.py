@@ -79,7 +79,7 @@ def axis(
 def instance(name: str, value: T, *kinds: type) -> T:
     """The value, if it is of one of these classes."""
     if not isinstance(value, kinds):
-        allowed = " or ".join(kind.__name__ for kind in kinds)
+        allowed = " or ".join(dict.fromkeys(kind.__name__ for kind in kinds))
         raise InputError(f"{name} must be a {allowed}, not {reprlib.repr(value)}")
     return value
 

@@ -31,7 +31,7 @@ class Conditions:
                 f"the grid of {' × '.join(self.axes)} has {self.size:,} points; "
                 f"the limit is {checks.MAX_CONDITIONS:,}"
             )
-        if "pH" in self.axes:
+        if {"pH", "ionic_strength"} <= self.axes.keys():
             self._warn_of_too_little_salt(solvent)
 
     def __getitem__(self, name: str) -> Floats:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from polyion.errors import InputError, unknown
 from polyion.model import checks
 from polyion.model.site import Site
@@ -75,6 +77,7 @@ def sites(letters: str, pK_set: str, termini: bool, overrides: Mapping[str, floa
     groups = [(letter, f"{letter}{position}") for position, letter in enumerate(letters, 1)]
     if termini:
         groups = [("n", _TERMINI["n"]), *groups, ("c", _TERMINI["c"])]
+    checks.instance("termini", termini, bool, np.bool_)
     values = dict(PK_SETS[pK_set])
     residues = {name for group, name in groups if group in values}
     for key, value in checks.instance("pK", overrides, Mapping).items():

@@ -66,6 +66,12 @@ def _water_permittivity(temperature: float) -> float:
     return math.fsum(factor * (temperature / 300) ** power for factor, power in _WATER_TERMS)
 
 
+def is_water(solvent: Solvent) -> bool:
+    """Whether the temperature alone describes it."""
+    low, high = _WATER_RANGE
+    return low <= solvent.temperature <= high and solvent == Solvent(solvent.temperature)
+
+
 def inverse_debye_length(solvent: Solvent, ionic_strength: Floats | float) -> Floats:
     """κ = 1/l_D in 1/nm, which stays finite without salt."""
     return np.asarray(np.sqrt(8 * np.pi * solvent.bjerrum_length * _PER_NM3 * ionic_strength))

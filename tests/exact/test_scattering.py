@@ -1,0 +1,48 @@
+import math
+
+import numpy as np
+import pytest
+from cases import MIXED, B, N, polybase, rows
+from numpy.testing import assert_allclose
+
+from polyion import Chain, Cluster, InputError, form_factor, titrate
+
+
+@pytest.mark.parametrize("row", rows("form_factor.csv"))
+def test_reference(row):
+    chain, solvent = polybase(row)
+    found = form_factor(chain, row["q"], row["pH"], row["ionic_strength"], solvent=solvent)
+    assert_allclose(found, row["form_factor"], rtol=1e-8)
+
+
+@pytest.mark.parametrize("n", [1, 2, 300])
+def test_the_closed_form_of_a_free_chain(n):
+    q, k = np.array([0, 0.1, 3, 40, 400]), np.arange(1, n)[:, None]
+    expected = (n + 2 * ((n - k) * np.sinc(q * 0.25 / np.pi) ** k).sum(axis=0)) / n**2
+    assert_allclose(form_factor(Chain(N, repeats=n), q, 7, 0.1), expected, rtol=1e-10)
+
+
+def test_the_closed_form_of_a_rod():
+    q, k = np.array([0.5, 8]), np.arange(1, 40)[:, None]
+    expected = (40 + 2 * ((40 - k) * np.sinc(k * q * 0.25 / np.pi)).sum(axis=0)) / 40**2
+    found = form_factor(Chain(N, repeats=40, angles=math.pi), q, 7, 0.1)
+    assert_allclose(found, expected, rtol=1e-9)
+
+
+def test_guinier():
+    found = form_factor(MIXED, 1e-3, [4, 7], [0.01, 1])
+    assert_allclose(3e6 * (1 - found), titrate(MIXED, [4, 7], [0.01, 1]).rg2, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"q": -1}, "q .* not -1"),
+        ({"q": 1e5}, "Legendre order"),
+        ({"chain": Chain(B(9), repeats=math.inf)}, "finite"),
+        ({"interaction": Cluster(1)}, "geometry"),
+    ],
+)
+def test_refusals(change, message):
+    with pytest.raises(InputError, match=message):
+        form_factor(**{"chain": MIXED, "q": 1, "pH": 7, "ionic_strength": 0.1, **change})
