@@ -1,11 +1,14 @@
 """The look that all figures share."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import cycle, product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which survives colour blindness; its yellow is too faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -23,11 +26,19 @@ LABELS = {
     "r2_ratio": r"Size $\langle r^2\rangle\,/\,(N-1)\,b^2$",
     "extension_ratio": "Extension / contour length",
     "form_factor": "$P(q)$",
+    "kratky": "$q^2 P(q)$ (nm$^{-2}$)",
+    "step": "Protonation step $n$",
+    "macro_pK": r"$\log K_n$",
+    "separation": "Separation $k$ (bonds)",
+    "bond_correlation": r"$\langle \mathbf{b}_i \cdot \mathbf{b}_{i+k}\rangle / b^2$",
+    "isoelectric_point": "Isoelectric point (pH)",
 }
 
 
 def panels(columns: int, rows: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
     """A figure sized for a journal's columns, with its panels row by row."""
+    from matplotlib.figure import Figure  # here, so that a command without a figure starts quickly
+
     figure = Figure(figsize=(3.7 * columns + 0.6, 3.1 * rows + 0.4), layout="constrained", dpi=200)
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for panel in axes:

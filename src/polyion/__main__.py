@@ -1,0 +1,6 @@
+"""`python -m polyion`."""
+
+from polyion.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

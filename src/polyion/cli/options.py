@@ -1,0 +1,110 @@
+"""The flags that commands share. `parse` turns them into the library's objects."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Group, Parameter
+
+_CHAIN = Group("Chain", sort_key=1)
+_SOLVENT = Group("Solvent", sort_key=2)
+_CLUSTER = Group("Constant energies, in place of Debye–Hückel", sort_key=3)
+_OUTPUT = Group("Output", sort_key=4)
+
+DEFAULT_PH = "2:12:0.1"
+Numbers = Annotated[str, Parameter(allow_leading_hyphen=True)]
+PH = Annotated[Numbers, Parameter(help="A value, a list (4,7.4) or a range (start:stop:step).")]
+IonicStrength = Annotated[Numbers, Parameter(help="Total, in mol/L: a value, a list or a range.")]
+
+
+@Parameter(name="*", group=_CHAIN)
+@dataclass(frozen=True, kw_only=True)
+class ChainFlags:
+    """The chain: one of --base, --acid, --peptide and --chain, and what modifies it."""
+
+    base: float | None = None
+    """A uniform polybase with this pK."""
+    acid: float | None = None
+    """A uniform polyacid with this pK."""
+    peptide: str | None = None
+    """A FASTA file, or one-letter text."""
+    chain: Path | None = None
+    """A TOML chain file; other flags override it."""
+    length: Numbers | None = None
+    """Number of sites: a value, a list or a range; inf is endless."""
+    repeats: Numbers | None = None
+    """Number of repeats of the chain file's pattern, in place of --length."""
+    bond_length: float | None = None
+    """In nm. 0.25 unless the peptide or the file has its own."""
+    ends: str | None = None
+    """The two end sites: a pK, or base:PK, acid:PK, fixed:CHARGE or neutral."""
+    contact_distance: float | None = None
+    """How close non-bonded sites may come, in nm."""
+    stiffness: float | None = None
+    """K in the bending energy K (1 − cos β), in kT."""
+    angles: Numbers | None = None
+    """Freeze the angles γ, in radians: one for all, or a list of N − 2."""
+    pk_set: str | None = None
+    """A peptide's pK values: nozaki1967, thurlkill2006, platzer2014, hass2015 or crc1991."""
+    pk: str | None = None
+    """Override some of them, as in H=6.5,D12=3.2,n=8."""
+    termini: Annotated[bool | None, Parameter(negative="--no-termini")] = None
+    """Whether a peptide's termini titrate; they do unless told."""
+
+
+@Parameter(name="*", group=_SOLVENT)
+@dataclass(frozen=True, kw_only=True)
+class SolventFlags:
+    """The solvent: water at 25 °C unless told."""
+
+    temperature: float | None = None
+    """In K; 298.15 unless told."""
+    permittivity: float | None = None
+    """Relative; water's unless told."""
+    bjerrum_length: float | None = None
+    """In nm, in place of --permittivity."""
+
+
+@Parameter(name="*", group=_CLUSTER)
+@dataclass(frozen=True, kw_only=True)
+class ClusterFlags:
+    """Cluster energies."""
+
+    nearest: float | None = None
+    """Between neighbours, in pK units."""
+    next_nearest: float | None = None
+    """Between second neighbours, in pK units."""
+    triplet: float | None = None
+    """Of three like charges in a row, in pK units."""
+
+
+@Parameter(name="*", group=_OUTPUT)
+@dataclass(frozen=True, kw_only=True)
+class OutputFlags:
+    """Where the table and the figure go."""
+
+    output: Annotated[Path | None, Parameter(alias="-o")] = None
+    """Write a file in place of printing: .csv, .json or .nc, unless described above."""
+    plot: Path | None = None
+    """Draw a figure: .png, .svg or .pdf."""
+
+
+# The defaults of command signatures: no flag of the group given.
+NO_CHAIN = ChainFlags()
+NO_SOLVENT = SolventFlags()
+NO_CLUSTER = ClusterFlags()
+NO_OUTPUT = OutputFlags()
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Common:
+    """The four groups that every command of the exact solver takes."""
+
+    chain: ChainFlags = NO_CHAIN
+    solvent: SolventFlags = NO_SOLVENT
+    cluster: ClusterFlags = NO_CLUSTER
+    out: OutputFlags = NO_OUTPUT
+
+
+NO_FLAGS = Common()

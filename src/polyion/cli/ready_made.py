@@ -1,0 +1,65 @@
+"""The commands that fill a folder: the examples, and the paper's figures."""
+
+import math
+from importlib import resources
+from pathlib import Path
+
+import polyion
+from polyion.errors import InputError
+
+
+def examples(folder: Path, /) -> None:
+    """Write working examples: chain files, a peptide and data to fit.
+
+    Args:
+        folder: Made if missing. A file there that you have changed is never overwritten.
+    """
+    from polyion.files.output import make_folder, replacing
+
+    sources = resources.files("polyion").joinpath("examples").iterdir()
+    contents = {folder / file.name: file.read_bytes() for file in sources if file.is_file()}
+    make_folder(folder)
+    for path, content in contents.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(f"{path} exists and differs from the example; choose another folder")
+    for path, content in sorted(contents.items()):
+        with replacing(path) as partial:
+            partial.write_bytes(content)
+        print(path)
+
+
+def figures(folder: Path, /) -> None:
+    """Redraw the two result figures of Orradre and others, with their data as CSV.
+
+    Args:
+        folder: Made if missing.
+    """
+    import numpy as np
+
+    from polyion.cli import report
+    from polyion.exact.titration import ideal
+    from polyion.files.chains import Model
+    from polyion.files.output import make_folder
+    from polyion.files.results import write_results
+    from polyion.plot import curves
+
+    make_folder(folder)
+    pH, site = np.linspace(2, 12, 201).round(2), polyion.Site.base(9)
+    reference = ideal(polyion.Chain(site), pH)[["theta"]]
+    reference["r2_ratio"] = reference.theta * 0 + 1  # the freely jointed chain
+    cases = {
+        "finite_chains": ((3, 4, 5, 10, 30, 500, math.inf), 0.01),
+        "infinite_chain": ((math.inf,), (0.001, 0.01, 0.1, 1, 5)),
+    }
+    for name, (lengths, salt) in cases.items():
+        models = [Model(polyion.Chain(site, repeats=length)) for length in lengths]
+        with report.quietly():  # the paper takes 0.001 mol/L down to pH 2
+            results = report.each(models, polyion.titrate, pH, salt)
+        figure = curves.titration_figure(results, reference)
+        for letter, panel in zip("ab", figure.axes, strict=True):
+            panel.set_title(f"({letter})", loc="left", fontsize=10)
+        table = [r[["theta", "r2_ratio"]].assign(theta_ideal=reference.theta) for r in results]
+        write_results(table, folder / f"{name}.csv")
+        for suffix in ("png", "pdf"):
+            report.save_figure(figure, folder / f"{name}.{suffix}")
+        print(folder / f"{name}.png")
