@@ -23,7 +23,7 @@ from polyion.montecarlo.system import System
 Progress = Callable[[float], object]
 
 SIZE_TOLERANCE = 10  # the relative error wanted in r², over the precision
-MAX_MEMORY = 0.25  # so each replica has had at least four independent conformations at each pH
+MAX_MEMORY = 0.2  # so each walker has had at least five independent conformations
 _MAX_PROBES = 400
 _MAX_GROWTH = 4.0  # of the work from one round to the next
 
@@ -107,7 +107,7 @@ def _shortfall(estimates: Estimates, probes: Floats, sized: int, precision: floa
 
 def _growth(replicas: Replicas, matters: Floats, shortfall: Floats) -> Floats:
     """By what factor each window's work should grow, for the pH values that lean on it."""
-    mass = np.array([matters[:, window].sum(axis=1) for window in replicas.windows])
+    mass = np.array([matters[:, window].sum(axis=1) for window in replicas.tallies.windows])
     leaning = mass >= 0.1 * mass.max(axis=0)
     return np.asarray(np.where(leaning & (shortfall > 0.9), 1.15 * shortfall, 1).max(axis=1))
 
@@ -140,7 +140,7 @@ def converge(
             """The cycles that each window ran, or None if the time ended before they counted."""
             wanted = importance(cumulative(steps), _probes(pH, steps, whole)).max(axis=0)
             replicas.arrange(steps, wanted, split(wanted, goal.max_unseen / 100))
-            each = np.ones(len(replicas.windows), int)
+            each = np.ones(len(replicas.tallies.windows), int)
             if settling and not replicas.run(settling * each, pool, clock.carry_on):
                 return None
             replicas.tallies.sums[:] = 0

@@ -32,6 +32,7 @@ class Tallies(NamedTuple):
 
     sums: Floats
     steps: Floats
+    windows: list[range]  # of n; each replica has one walker in each
 
 
 def standard_error(samples: Floats) -> Floats:
@@ -108,6 +109,7 @@ class Estimates:
     def __init__(self, model: Model, tallies: Tallies) -> None:
         self.model, self.tallies = model, tallies
         self.log_weight = log_weights(tallies)
+        self.seen = (tallies.sums[..., VISITS] > 0).mean(axis=0) >= 0.5
         self.means = np.array([_means(sums) for sums in _left_out(tallies.sums[..., :SITES])])
 
     def curves(self, pH: Floats, bond_length: float) -> dict[str, Floats]:
@@ -137,21 +139,25 @@ class Estimates:
 
     def unseen(self, pH: Floats) -> Floats:
         """At each pH, the importance of the n that fewer than half of the replicas visited."""
-        rare = (self.tallies.sums[..., VISITS] > 0).mean(axis=0) < 0.5
-        return np.asarray((importance(self.log_weight[0], pH) * rare).sum(axis=-1))
+        return np.asarray((importance(self.log_weight[0], pH) * ~self.seen).sum(axis=-1))
 
     def memory(self, pH: Floats) -> Floats:
-        """At each pH, the variance of a replica's mean over that of one conformation.
+        """At each pH, the variance of a walker's mean over that of one conformation.
 
-        It is 1 for replicas that are stuck, and 1/k once each has had k independent conformations.
+        It is 1 for walkers that are stuck, and 1/k once each has had k independent conformations.
         The slowest of r², R_g² and the energy counts.
         """
-        share, slow = shares(self.log_weight[0], pH), self.means[..., R2 : ENERGY + 1]
-        squares = self.means[0, :, SQUARES:SITES]
+        sums, slow = self.tallies.sums, slice(R2, ENERGY + 1)
+        mean, squares = self.means[0, :, slow], self.means[0, :, SQUARES:SITES]
         # The floor stands for the rounding in a quantity that cannot vary.
-        within = _average(share, np.maximum(squares - slow[0] ** 2, 0) + 1e-9 * (squares + 1))
-        between = standard_error(_average(share, slow).swapaxes(0, 1)) ** 2
-        return np.asarray((len(self.tallies.sums) * between / within).max(axis=0))
+        deviation = np.sqrt(np.maximum(squares - mean**2, 0) + 1e-8 * (squares + 1))
+        excess = (sums[..., slow] - sums[..., VISITS, None] * mean) / deviation
+        memory = np.zeros(len(mean))
+        for window in self.tallies.windows:
+            rows = np.array(window)[self.seen[window]]
+            visits = max(sums[:, rows, VISITS].sum() / len(sums), 1)
+            memory[window] = (excess[:, rows].sum(axis=1) / visits).var(axis=0, ddof=1).max()
+        return np.asarray((shares(self.log_weight[0], pH) * memory).sum(axis=-1))
 
     def site_occupancy(self) -> Iterator[Floats]:
         """For each sample, the chance of each site to be protonated, over (n, site).

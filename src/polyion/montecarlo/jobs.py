@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -89,11 +90,15 @@ def run_jobs(
 
     Without an executor the jobs take turns, each on all the cores; with one, each takes a worker.
     """
-    report = progress or (lambda share: None)
+
+    def report(finished: int, share: float = 0.0) -> None:
+        if progress:
+            progress((finished + share) / len(jobs))
+
     if executor is None:
         for index, job in enumerate(jobs):
-            yield index, run_job(job, None, lambda share: report((index + share) / len(jobs)))
-        report(1.0)
+            yield index, run_job(job, None, partial(report, index))
+        report(len(jobs))
         return
     pending: dict[Future[Outcome], int] = {}
     try:
@@ -104,7 +109,7 @@ def run_jobs(
             # Failures come last, so that they cost no finished work.
             for future in sorted(finished, key=lambda f: f.cancelled() or bool(f.exception())):
                 yield pending.pop(future), future.result()
-            report(1 - len(pending) / len(jobs))
+            report(len(jobs) - len(pending))
     finally:
         for future in pending:
             future.cancel()

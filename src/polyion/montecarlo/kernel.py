@@ -24,11 +24,13 @@ Singles = NDArray[np.float32]
 VISITS, ARRIVING, LEAVING, CHARGED, TRIPLES = 0, 1, 2, 3, 4
 R2, RG2, ENERGY, SQUARES, SITES = 7, 8, 9, 10, 13
 
+LANES = 8  # rows of singles are this much longer than the chain
 MOVES = 32  # of the conformation, in a cycle
-CRANK, PIVOT = 0.3, 0.45  # the shares of two kinds of move; the rest turn one bond
+CRANK, PIVOT = 0.15, 0.55  # the shares of two kinds of move; the rest turn one bond
 
+_FAST = {"reassoc", "contract", "arcp", "afn", "nsz", "nnan"}  # not "ninf": walls are infinite
 # Helpers that allocate nothing are spared Numba's reference counts, which cost more than they do.
-_helper = compiled(fastmath=True, _nrt=False)
+_helper = compiled(fastmath=_FAST, _nrt=False)
 
 
 class Model(NamedTuple):
@@ -45,7 +47,7 @@ class Model(NamedTuple):
     frozen: bool  # the angles never change
 
 
-@compiled(fastmath=True, inline="always")
+@compiled(fastmath=_FAST, inline="always")
 def _yukawa(r2: single, screening: single) -> single:
     """exp(−κr)/r to 10⁻⁶/r. A call to exp would keep the loop from being vectorised."""
     r = np.sqrt(r2 + single(1e-20))
@@ -57,20 +59,31 @@ def _yukawa(r2: single, screening: single) -> single:
     return single(single(1) / (series * series * r))
 
 
-@compiled(fastmath=True, inline="always")
-def _distance2(x: single, y: single, z: single, points: Singles, j: unsigned) -> single:
+@compiled(fastmath=_FAST, inline="always")
+def _distance2(x: single, y: single, z: single, points: Singles, j: int) -> single:
     dx, dy, dz = x - points[0, j], y - points[1, j], z - points[2, j]
     return single(dx * dx + dy * dy + dz * dz)
 
 
+@compiled(inline="always")
+def _within_reach(model: Model, i: int) -> tuple[int, int]:
+    return max(i - model.reach, 0), min(i + model.reach + 1, len(model.charge))
+
+
+@compiled(inline="always")
+def _padded(first: int, last: int) -> unsigned:
+    """An end, at or past `last`, that leaves a loop no remainder to take one by one."""
+    return unsigned(last + (first - last) % LANES if last > first else first)
+
+
 @_helper
-def _fill_pairs(model: Model, points: Singles, charge: Floats, pairs: Singles) -> None:
+def _fill_pairs(model: Model, points: Singles, pairs: Singles) -> None:
     """The energy of a unit charge on each site with one on each bead within reach."""
     screening, coupling = single(model.screening), single(model.coupling)
     for row, i in enumerate(model.sites):
         x, y, z = points[0, i], points[1, i], points[2, i]
-        first, last = max(i - model.reach, 0), min(i + model.reach + 1, len(charge))
-        for j in range(unsigned(first), unsigned(last)):
+        first, last = _within_reach(model, i)
+        for j in range(unsigned(first), _padded(first, last)):
             pairs[row, j] = coupling * _yukawa(_distance2(x, y, z, points, j), screening)
         pairs[row, i] = 0
 
@@ -81,7 +94,7 @@ def _flip(model: Model, row: int, pairs: Singles, charge: Floats, potential: Flo
     i = model.sites[row]
     step = 1 if charge[i] == model.charge[i] else -1
     charge[i] += step
-    first, last = max(i - model.reach, 0), min(i + model.reach + 1, len(charge))
+    first, last = _within_reach(model, i)
     for j in range(unsigned(first), unsigned(last)):
         potential[j] += step * pairs[row, j]
     return step
@@ -91,13 +104,13 @@ def _flip(model: Model, row: int, pairs: Singles, charge: Floats, potential: Flo
 def _fill_potential(model: Model, pairs: Singles, charge: Floats, potential: Floats) -> None:
     for row, i in enumerate(model.sites):
         total = 0.0
-        first, last = max(i - model.reach, 0), min(i + model.reach + 1, len(charge))
+        first, last = _within_reach(model, i)
         for j in range(unsigned(first), unsigned(last)):
             total += pairs[row, j] * charge[j]
         potential[i] = total
 
 
-@compiled()
+@_helper
 def _move_protons(
     model: Model,
     pairs: Singles,
@@ -182,12 +195,14 @@ def _rotate(
         trial[2, i] += factor * (u * y - v * x)
 
 
-@compiled()
+@_helper
 def _propose(model: Model, trial: Floats, rng: np.random.Generator) -> tuple[int, int]:
     """Move a run of beads rigidly, as likely as its reverse; returns the run's bounds."""
     length, kind = trial.shape[1], rng.random()
     # Every scale of angle is tried, since the right one changes with the charge and the site.
-    turn = 2 * rng.standard_normal() / (1 + (3 + math.sqrt(model.stiffness)) * rng.random() ** 2)
+    turn = (
+        3 * rng.standard_normal() / (1 + (5 + 3 * math.sqrt(model.stiffness)) * rng.random() ** 2)
+    )
     if not model.frozen and kind < CRANK:  # crankshaft: loosens a globule from within
         inside = int((length / 2) ** (rng.random() ** 2))
         low = 1 + int(rng.random() * (length - 1 - inside))
@@ -227,10 +242,9 @@ def _cosines(positions: Floats, low: int, high: int) -> float:
 @compiled(inline="always")
 def _partners(model: Model, i: int, low: int, high: int, left: bool) -> tuple[int, int]:
     """The unmoved beads on one side whose distance to the moved bead i matters and can change."""
-    nearest = 3 if model.frozen else 2
+    nearest, (first, last) = 3 if model.frozen else 2, _within_reach(model, i)
     if left:
-        return max(i - model.reach, 0), max(min(low, i - nearest + 1), 0)
-    last = min(i + model.reach + 1, len(model.charge))
+        return first, max(min(low, i - nearest + 1), 0)
     return min(max(high, i + nearest), last), last
 
 
@@ -249,10 +263,11 @@ def _energy_change(
         total = single(0)
         for side in range(low == 0, 2 - (high == trial.shape[1])):
             first, last = _partners(model, i, low, high, side == 0)
-            for j in range(unsigned(rank[first]), unsigned(rank[last])):
+            end = unsigned(rank[last])
+            for j in range(unsigned(rank[first]), _padded(rank[first], rank[last])):
                 new = _yukawa(_distance2(x, y, z, ions, j), screening)
                 old = _yukawa(_distance2(x0, y0, z0, ions, j), screening)
-                total += ions[3, j] * (new - old)
+                total += ions[3, j] * (new - old) * single(j < end)
         change += ions[3, own] * total
     return model.coupling * change
 
@@ -265,8 +280,8 @@ def _overlaps(model: Model, trial: Floats, points: Singles, low: int, high: int)
         touching = False
         for side in range(low == 0, 2 - (high == trial.shape[1])):
             first, last = _partners(model, i, low, high, side == 0)
-            for j in range(unsigned(first), unsigned(last)):
-                touching |= _distance2(x, y, z, points, j) < limit
+            for j in range(unsigned(first), _padded(first, last)):
+                touching |= bool(_distance2(x, y, z, points, j) < limit) & bool(j < unsigned(last))
         if touching:
             return True
     return False
@@ -293,18 +308,18 @@ def _sizes(positions: Floats) -> tuple[float, float]:
     return r2, rg2
 
 
-@compiled()
+@_helper
 def _move_beads(
     model: Model,
     positions: Floats,
-    points: Singles,
     charge: Floats,
+    scratch: tuple[Floats, Singles, Singles, Ints],
     tally: Floats,
     rng: np.random.Generator,
 ) -> None:
     """Try `MOVES` moves, and add the mean size over them to the tally."""
-    length, trial = len(charge), positions.copy()
-    ions, rank = np.empty((4, length), single), np.zeros(length + 1, np.int64)
+    length, (trial, points, ions, rank) = len(charge), scratch
+    _copy(positions, trial, 0, length)
     for i in range(length):
         for k in range(3):
             ions[k, rank[i]] = points[k, i]
@@ -355,8 +370,9 @@ def advance(
     ln(a_n/a_(n−1)), which only the tallies depend on.
     """
     length = len(charge)
-    points, potential = np.empty((3, length), single), np.zeros(length)
-    pairs = np.empty((len(model.sites), length), single)
+    points, ions = np.zeros((3, length + LANES), single), np.zeros((4, length + LANES), single)
+    pairs, potential = np.empty((len(model.sites), length + LANES), single), np.zeros(length)
+    scratch = (np.empty((3, length)), points, ions, np.zeros(length + 1, np.int64))
     bound = 0
     for i in model.sites:
         bound += charge[i] != model.charge[i]
@@ -366,8 +382,8 @@ def advance(
             for i in range(length):
                 positions[k, i] -= middle
         _copy(positions, points, 0, length)
-        _fill_pairs(model, points, charge, pairs)
+        _fill_pairs(model, points, pairs)
         _fill_potential(model, pairs, charge, potential)
         bound = _move_protons(model, pairs, charge, potential, bound, bias, rng)
         _tally_protons(model, charge, potential, steps[bound], steps[bound + 1], tallies[bound])
-        _move_beads(model, positions, points, charge, tallies[bound], rng)
+        _move_beads(model, positions, charge, scratch, tallies[bound], rng)

@@ -29,7 +29,8 @@ def split(wanted: Floats, threshold: float) -> list[range]:
     count = len(wanted) - 1
     kept = np.convolve(wanted > threshold, np.ones(3))[1:-1] > 0
     edges = np.flatnonzero(np.diff(kept, prepend=False, append=False))
-    widest, windows = max(16, 2.5 * math.sqrt(count)), []
+    widest = max(12, 2 * math.sqrt(count))
+    windows: list[range] = []
     for low, high in edges.reshape(-1, 2):
         cuts = np.linspace(low, high, math.ceil((high - low) / widest) + 1).round().astype(int)
         windows += map(range, cuts[:-1], cuts[1:])
@@ -59,16 +60,16 @@ class Replicas:
         self._pace = 0.0  # cycles a second
 
     def arrange(self, steps: Floats, wanted: Floats, windows: list[range]) -> None:
-        """Start afresh in `windows`, with weights that would visit n in proportion to √wanted."""
-        self.windows, self._biases = windows, []
+        """Start afresh in `windows`, with weights that would visit n in proportion to `wanted`."""
+        self._biases = []
         for window in windows:
-            share = np.sqrt(np.maximum(wanted[window], 0.01 * wanted[window].max()) + 1e-300)
+            share = np.maximum(wanted[window], 0.1 * wanted[window].max()) + 1e-300
             bias = np.full(len(steps) + 2, np.inf)
             bias[window.start] = -np.inf
             bias[window[1:]] = steps[window[:-1]] - np.diff(np.log(share))
             self._biases.append(bias)
         self.walkers = [[self._moved(old, window) for window in windows] for old in self.walkers]
-        self.tallies = Tallies(np.zeros((REPLICAS, len(steps) + 1, self.columns)), steps)
+        self.tallies = Tallies(np.zeros((REPLICAS, len(steps) + 1, self.columns)), steps, windows)
 
     def _moved(self, walkers: list[Walker], window: range) -> Walker:
         """A copy of the nearest walker, with protons added or taken until it is in the window."""

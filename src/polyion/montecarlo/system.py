@@ -75,11 +75,9 @@ class System:
     def first_steps(self) -> Floats:
         """ln(a_n/a_(n−1)) of the exact short-range chain, for n = 1…T."""
         salt = np.array([self.ionic_strength])
-        if self.span >= 2:
-            return np.diff(log_binding(self.chain, DEBYE_HUCKEL, self.solvent, salt)[0])
-        bond = np.array([self.chain.bond_length])
-        nearest = self.span * DEBYE_HUCKEL.energy_between(bond, salt, self.solvent).item() / LN10
-        return np.diff(log_binding(self.chain, Cluster(nearest), self.solvent, salt)[0])
+        bond = DEBYE_HUCKEL.energy_between(np.array([self.chain.bond_length]), salt, self.solvent)
+        interaction = DEBYE_HUCKEL if self.span >= 2 else Cluster(self.span * bond.item() / LN10)
+        return np.asarray(np.diff(log_binding(self.chain, interaction, self.solvent, salt)[0]))
 
     def stretched(self) -> Floats:
         """A flat conformation, over (axis, bead), as straight as the frozen angles allow."""
