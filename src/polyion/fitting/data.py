@@ -1,0 +1,203 @@
+"""Measurements, once read: sets of rows that share their conditions."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polyion.errors import InputError, unknown, warn
+from polyion.files.output import write_text
+from polyion.files.text import FilePath
+from polyion.fitting import balance
+from polyion.fitting.columns import Run
+from polyion.model import checks
+from polyion.model.checks import Floats, Ints
+from polyion.model.solvent import WATER, Solvent
+
+
+class Observed(NamedTuple):
+    """θ or log K, with the part of its error that does not come from the pH reading."""
+
+    value: Floats
+    error: Floats
+    per_pH: Floats  # how a misread pH moves the value
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One set of rows: a curve of one chain, or constants, at one ionic strength."""
+
+    source: str
+    quantity: str  # what `value` holds: theta, alpha, volume (mL) or logK
+    lines: Ints
+    value: Floats
+    pH: Floats  # for constants, the step
+    error: Floats | None = None
+    pH_error: Floats | None = None
+    stated_errors: bool = False  # by the user, as against assumed
+    ionic_strength: float | None = None
+    length: int | float | None = None
+    lengths: Ints | None = None  # of each row, for constants
+    vessel: balance.Vessel | None = None
+
+    @property
+    def label(self) -> str:
+        """The source and the conditions."""
+        salt = "" if self.ionic_strength is None else f", {self.ionic_strength:g} M"
+        return self.source + salt + ("" if self.length is None else f", N = {self.length}")
+
+    def observed(self, kind: str, solvent: Solvent, **fitted: float) -> Observed:
+        """The rows as θ or log K. `fitted` overrides the vessel's concentrations."""
+        zero = np.zeros(len(self.value))
+        if self.vessel is None:
+            flipped = self.quantity == "alpha" and kind == "acid"
+            error = zero if self.error is None else self.error
+            return Observed(1 - self.value if flipped else self.value, error, zero)
+        vessel = replace(self.vessel, **fitted)  # type: ignore[arg-type]
+        if (sites := vessel.site_concentration) is None:
+            raise InputError(
+                f"{self.source} is a raw titration: give --site-concentration (mol/L of "
+                "titratable sites), or fit it by naming site_concentration in --free"
+            )
+        found = balance.proton_balance(vessel, self.value, self.pH, self.ionic_strength, solvent)
+        return Observed(
+            found.charge / sites + (kind == "acid"),
+            np.abs(found.per_volume) * vessel.volume_error / sites,
+            found.per_pH / sites,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Titration:
+    """What `read_titration` found: the `sets`, the `runs` they came from, and `notes` on both."""
+
+    sets: tuple[Series, ...]
+    runs: tuple[Run, ...] = field(repr=False)
+    notes: tuple[str, ...]
+    solvent: Solvent = WATER
+
+    @classmethod
+    def joined(cls, parts: Sequence["Titration"], solvent: Solvent | None = None) -> Self:
+        """Several files as one, in `solvent` or else in that of the first."""
+        solvent = checks.instance("solvent", solvent or parts[0].solvent, Solvent)
+        for part in parts:
+            if part.sets[0].vessel and part.solvent.temperature != solvent.temperature:
+                raise InputError(
+                    f"{part.sets[0].source} was read for {part.solvent.temperature:g} K, not "
+                    f"{solvent.temperature:g} K; give the same solvent to read_titration"
+                )
+        return cls(
+            tuple(series for part in parts for series in part.sets),
+            tuple(run for part in parts for run in part.runs),
+            tuple(note for part in parts for note in part.notes),
+            solvent,
+        )
+
+    def conventions(self) -> list[str]:
+        """What the pH of the raw titrations is taken to mean."""
+        raw = ((s.vessel, s.ionic_strength) for s in self.sets if s.vessel)
+        return list(dict.fromkeys(balance.convention(*one, self.solvent) for one in raw))
+
+    def at(self, ionic_strength: ArrayLike | None = None, length: float | None = None) -> Self:
+        """The sets that have these conditions; a set that states none is given them."""
+        data = self
+        if ionic_strength is not None:
+            salts = checks.axis("ionic_strength", ionic_strength, 0, 20, "mol/L").reshape(-1)
+            data = data._having("ionic_strength", salts.tolist())
+        if length is not None:
+            if self.sets[0].lengths is not None:
+                raise InputError("constants carry their own lengths; leave out --length")
+            data = data._having("length", [chain_length("length", length)])
+        return data
+
+    def _having(self, name: str, wanted: list[float]) -> Self:
+        flag = "--" + name.replace("_", "-")
+        source = ", ".join(dict.fromkeys(series.source for series in self.sets))
+        present = [getattr(series, name) for series in self.sets]
+        if None in present:
+            if len(wanted) not in (1, len(present)):
+                raise InputError(
+                    f"{source}: without an {name} column, {flag} needs one value for all sets or "
+                    f"one for each, which makes {len(present)}, not {len(wanted)}"
+                )
+            filled = []
+            for series, own, value in zip(self.sets, present, itertools.cycle(wanted)):
+                stated: dict[str, Any] = {name: value if own is None else own}
+                filled.append(replace(series, **stated))
+            return replace(self, sets=tuple(filled))._having(name, wanted)
+        for value in wanted:
+            if not any(math.isclose(value, own, rel_tol=1e-6) for own in present):
+                held = ", ".join(f"{own:g}" for own in sorted(set(present)))
+                raise InputError(f"{flag} {value:g} selects no row of {source}, which has {held}")
+        kept = tuple(
+            series
+            for series, own in zip(self.sets, present, strict=True)
+            if any(math.isclose(value, own, rel_tol=1e-6) for value in wanted)
+        )
+        if len(kept) == len(self.sets):
+            return self
+        rows = sum(len(series.lines) for series in kept)
+        note = f"{flag} keeps {rows} of the rows of {source}"
+        return replace(self, sets=kept, notes=(*self.notes, note))
+
+    def curve(self, kind: str) -> dict[str, Floats]:
+        """The columns of θ against pH, without any fit. `kind` is base or acid.
+
+        `theta_error` is what the volume and the pH reading put into θ through the balance.
+        """
+        check_kind(kind)
+        parts = []
+        for series in self.sets:
+            if series.lengths is not None:
+                raise InputError(f"{series.source} holds constants, not a curve to convert")
+            seen = series.observed(kind, self.solvent)
+            for doubt in check_fraction(series, seen):
+                warn(doubt)
+            part = {"length": series.length, "ionic_strength": series.ionic_strength}
+            columns = {k: np.full(len(series.pH), v) for k, v in part.items() if v is not None}
+            columns |= {"pH": series.pH, "theta": seen.value}
+            if series.pH_error is not None:
+                columns["theta_error"] = np.hypot(seen.error, seen.per_pH * series.pH_error)
+                columns["pH_error"] = series.pH_error
+            elif series.error is not None:
+                columns["theta_error"] = series.error
+            parts.append(columns)
+        shared = [name for name in parts[0] if all(name in part for part in parts)]
+        return {name: np.concatenate([part[name] for part in parts]) for name in shared}
+
+    def save_curve(self, path: FilePath, kind: str) -> None:
+        """Write `curve` as a CSV file that `read_titration` reads."""
+        columns = self.curve(kind)
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        lines = [",".join(columns), *(",".join(map(repr, row)) for row in rows)]
+        write_text(path, "\n".join(lines) + "\n")
+
+
+def chain_length(name: str, length: object) -> int | float:
+    """A whole number of sites, or infinity."""
+    endless = isinstance(length, float) and length == math.inf
+    return math.inf if endless else checks.whole(name, length, 1, 10**9)
+
+
+def check_kind(kind: object) -> None:
+    """Sites are bases or acids."""
+    if kind not in ("base", "acid"):
+        raise unknown("kind", kind, ("base", "acid"))
+
+
+def check_fraction(series: Series, seen: Observed) -> list[str]:
+    """A warning if the balance gives a θ that no chain can have."""
+    if series.vessel is None or series.pH_error is None:
+        return []
+    excess = np.abs(seen.value - 0.5) - 0.5
+    beyond = excess > 0.05 + 5 * np.hypot(seen.error, seen.per_pH * series.pH_error)
+    worst = np.argmax(np.where(beyond, excess, 0))
+    return [
+        f"{series.source}: θ lies outside 0 to 1 by more than the readings explain in "
+        f"{beyond.sum()} of its rows, as far as {seen.value[worst]:.2f} in line "
+        f"{series.lines[worst]}; check the kind, the concentrations and the electrode"
+    ] * bool(beyond.any())

@@ -1,0 +1,283 @@
+"""Fits against published values, lmfit, known truths and brute force."""
+
+import json
+import math
+import warnings
+from pathlib import Path
+
+import lmfit
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+from synthetic_titrations import (
+    TRUTH,
+    VESSEL,
+    endless_theta,
+    enumerated_constants,
+    noisy_curve,
+    noisy_raw,
+)
+
+import polyion
+from polyion import Chain, InputError, ModelWarning, Site, Solvent, fit, read_titration
+
+DATA = Path(__file__).parents[1] / "data"
+AMINES, CAPPED = DATA / "ethyleneamines.csv", DATA / "methyl_capped_ethyleneamines.csv"
+CURVE = noisy_curve(np.random.default_rng(0))
+ENDS = ["pK", "end_pK", "nearest", "triplet"]
+
+
+def values(result):
+    return [estimate.value for estimate in result.parameters.values()]
+
+
+def quiet_fit(*data, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelWarning)
+        return fit(*data, **options)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return fit(CURVE, kind="base", ionic_strength=0.1)
+
+
+@pytest.mark.parametrize(
+    ("model", "free", "expected", "rms"),
+    [
+        ("cluster", ["nearest", "triplet"], [8.256, 9.421, 1.899, 0.408], 0.0954),
+        ("cluster", ["nearest", "next_nearest"], [8.697, 9.521, 2.315, 0.287], 0.1566),
+        ("cluster", ["nearest"], [8.234, 9.462, 2.163], 0.2172),
+        ("debye-huckel", ["bond_length"], [8.707, 9.595, 0.145], 0.514),
+    ],
+)
+def test_the_ethyleneamines(model, free, expected, rms):
+    found = fit(AMINES, kind="base", ionic_strength=0.1, model=model, free=["pK", "end_pK", *free])
+    assert_allclose(values(found), expected, rtol=0, atol=0.005)
+    assert found.rms == pytest.approx(rms, abs=0.001)
+
+
+def test_the_capped_amines_have_two_minima():
+    """An independent fit gave the minimum with end_pK > pK. The sum over states shows a lower."""
+    best = quiet_fit(CAPPED, kind="base", free=ENDS)
+    other = quiet_fit(CAPPED, kind="base", free=ENDS, bounds={"end_pK": (9.5, None)})
+    assert_allclose(values(other), [8.693, 9.869, 2.240, 0.334], rtol=0, atol=0.005)
+    assert other.rms == pytest.approx(0.1456, abs=0.001)
+    summed = np.concatenate([enumerated_constants(n, *values(best)) for n in (6, 7, 8)])
+    measured = np.loadtxt(CAPPED, delimiter=",", skiprows=1, usecols=4)
+    assert best.rms == pytest.approx(np.sqrt(np.mean((summed - measured) ** 2)), rel=1e-9)
+    assert best.rms < other.rms - 0.005
+    assert "another minimum fits as well at the 95% level: pK 8.693" in best.warnings[0]
+    for estimate, value in zip(best.parameters.values(), values(other), strict=True):
+        assert estimate.interval[0] < value < estimate.interval[1]
+
+
+def test_lmfit_agrees_on_errors_correlations_and_intervals(result):
+    start = lmfit.create_params(**TRUTH)
+    peer = lmfit.Minimizer(
+        lambda p: endless_theta(CURVE["pH"], **p.valuesdict()) - CURVE["theta"], start
+    )
+    found = peer.minimize()
+    profiles = lmfit.conf_interval(peer, found, sigmas=[0.95])
+    for name, estimate in result.parameters.items():
+        assert estimate.value == pytest.approx(found.params[name].value, abs=1e-5)
+        assert estimate.error == pytest.approx(found.params[name].stderr, rel=1e-3)
+        ends = [profiles[name][0][1], profiles[name][2][1]]
+        assert_allclose(estimate.interval, ends, rtol=0, atol=0.01 * estimate.error)
+    assert result.correlation[0, 1] == pytest.approx(found.params["pK"].correl["nearest"], abs=1e-3)
+    # lmfit counts 3 parameters, not the scatter, and has no term for small samples.
+    assert result.aicc == pytest.approx(found.aic + 2 + 2 * 4 * 5 / (60 - 5), abs=1e-6)
+
+
+def test_a_lopsided_interval_ends_where_chi_square_has_risen():
+    truth = {"pK": 9.0, "nearest": 3.0}
+    data = {
+        name: column[20:]
+        for name, column in noisy_curve(np.random.default_rng(1), truth=truth).items()
+    }
+    found = fit(data, kind="base", free=list(truth))
+    low, high = (estimate := found.parameters["nearest"]).interval
+    assert high - estimate.value > 1.3 * (estimate.value - low)
+    for end in (low, high):
+        least = optimize.minimize_scalar(
+            lambda pK, end=end: np.mean((endless_theta(data["pH"], pK, end) - data["theta"]) ** 2),
+            bounds=(8, 10),
+        )
+        rise = (least.fun / found.rms**2 - 1) * 38
+        assert rise == pytest.approx(stats.f.ppf(0.95, 1, 38), rel=0.01)
+
+
+@pytest.mark.parametrize("raw", [False, True], ids=["theta", "raw"])
+def test_intervals_cover_the_truth(raw):
+    """A small version of validation/fitting.py."""
+    rng, covered, scores = np.random.default_rng(2), [], []
+    truth = TRUTH | {"site_concentration": VESSEL["site_concentration"]} if raw else TRUTH
+    for _ in range(20):
+        data = read_titration(noisy_raw(rng, 30), **VESSEL) if raw else noisy_curve(rng, 30)
+        for name, found in quiet_fit(data, kind="base", free=list(truth)).parameters.items():
+            covered.append(found.interval[0] < truth[name] < found.interval[1])
+            scores.append((found.value - truth[name]) / found.error)
+    assert np.mean(covered) > 0.85
+    assert 0.7 < np.sqrt(np.mean(np.square(scores))) < 1.35
+
+
+@pytest.mark.parametrize(
+    ("kind", "pK", "length", "bond_length"),
+    [("acid", 4.5, 30, 0.3), ("base", 10.5, math.inf, 0.15), ("acid", 1.0, 4, 0.9)],
+)
+def test_no_guess_is_needed(kind, pK, length, bond_length):
+    shape = {"stiffness": 1.0, "contact_distance": 0.1}
+    chain = Chain(getattr(Site, kind)(pK), repeats=length, bond_length=bond_length, **shape)
+    exact = polyion.titrate(chain, np.linspace(2, 12, 21), [0.01, 0.3])
+    data = exact[["alpha"]]
+    found = fit(data, kind=kind, length=length, model="debye-huckel", **shape)
+    assert_allclose(values(found), [pK, bond_length], rtol=1e-6)
+    again = polyion.titrate(found.chain(), exact.pH, exact.ionic_strength)
+    assert_allclose(again.theta, exact.theta, atol=1e-6)
+
+
+def test_the_hill_line():
+    theta = np.linspace(0.1, 0.9, 9)
+    data = {"pH": 6 + 2.5 * np.log10((1 - theta) / theta), "theta": theta}
+    found = fit(data, kind="acid", model="hill")
+    assert_allclose(values(found), [6, 0.4], rtol=1e-7)
+    with pytest.raises(InputError, match="has no chain"):
+        found.chain_file()
+
+
+def test_concentrations_need_no_guess():
+    options = VESSEL | {"site_concentration": None, "initial_acid": 0.022}
+    data = read_titration(noisy_raw(np.random.default_rng(3)), **options)
+    found = fit(data, kind="base", free=[*TRUTH, "site_concentration", "initial_acid"])
+    for name, estimate in found.parameters.items():
+        assert estimate.value == pytest.approx((TRUTH | VESSEL)[name], abs=4 * estimate.error)
+        assert estimate.error < 0.03 * estimate.value
+
+
+def test_models_are_ranked():
+    found = fit(CURVE, kind="base", ionic_strength=0.1, model=["ideal", "cluster", "hill"])
+    assert [one.model for one in found.ranking] == ["cluster", "hill", "ideal"]
+    assert not found.warnings
+    assert "trend" in found.ranking[1].warnings[0]
+
+
+def test_a_parameter_of_its_own_for_each_set():
+    rng = np.random.default_rng(4)
+    curves = [noisy_curve(rng, truth=TRUTH | {"pK": pK}) for pK in (8.5, 9.0)]
+    found = fit(curves, kind="base", ionic_strength=[0.01, 0.1], per_set=["pK"])
+    assert list(found.parameters) == ["pK[1]", "pK[2]", "nearest", "triplet"]
+    assert_allclose(values(found), [8.5, 9.0, 1.9, 0.4], atol=0.06)
+    assert found.chain(2).sites[0].pK == found.parameters["pK[2]"].value
+    with pytest.raises(InputError, match="the sets differ"):
+        found.chain()
+    assert (
+        "does not depend on salt"
+        in quiet_fit(curves, kind="base", ionic_strength=[0.01, 0.1]).warnings[-1]
+    )
+
+
+def test_fixed_and_bounded_parameters():
+    with pytest.warns(ModelWarning, match="triplet ended on its bound, 0.42"):
+        bounded = fit(CURVE, kind="base", fix={"pK": 9}, bounds={"triplet": (0.42, 2)})
+    fixed = fit(CURVE, kind="base", fix={"pK": 9, "triplet": 0.42})
+    assert bounded.parameters["triplet"].interval[0] == 0.42
+    assert values(fixed) == pytest.approx(values(bounded)[:1], abs=1e-5)
+
+
+def test_an_undetermined_parameter_is_named_and_spoils_no_other(result):
+    with pytest.warns(ModelWarning, match="do not determine end_pK: anything from -5 to 20"):
+        found = fit(CURVE, kind="base", free=ENDS)  # an infinite chain has no ends
+    assert found.to_dict()["parameters"]["end_pK"]["error"] is None
+    assert found.parameters["pK"].error == pytest.approx(result.parameters["pK"].error, rel=0.02)
+    assert np.max(found.sets[0].high - found.sets[0].low) < 0.05
+
+
+def test_a_chain_of_one_site_has_only_a_pK():
+    data = noisy_curve(np.random.default_rng(5), truth={"pK": 4.76})
+    assert values(fit(data, kind="acid", length=1)) == pytest.approx([4.76], abs=0.02)
+
+
+def test_stated_errors_are_trusted_unless_the_scatter_is_larger(result):
+    scatter = result.rms * math.sqrt(60 / 57)
+    generous = fit(CURVE | {"error": np.full(60, 0.05)}, kind="base")
+    with pytest.warns(ModelWarning, match="times the stated errors"):
+        tight = fit(CURVE | {"error": np.full(60, 0.002)}, kind="base")
+    error = result.parameters["pK"].error
+    assert generous.parameters["pK"].error == pytest.approx(error * 0.05 / scatter, rel=1e-3)
+    assert tight.parameters["pK"].error == pytest.approx(error, rel=1e-3)
+
+
+def test_the_band_is_the_spread_of_the_curves_that_the_errors_allow(result):
+    (data,) = result.sets
+    errors = np.array([estimate.error for estimate in result.parameters.values()])
+    covariance = result.correlation * np.outer(errors, errors)
+    draws = np.random.default_rng(6).multivariate_normal(values(result), covariance, 400)
+    inside = data.isel(grid=slice(40, 160, 20))
+    curves = [
+        endless_theta(inside.grid.values, pK, pair, 0, triplet) for pK, pair, triplet in draws
+    ]
+    assert_allclose((inside.high - inside.low) / 2, 2 * np.std(curves, axis=0), rtol=0.15)
+
+
+def test_the_figure_shows_the_data_and_takes_names_as_text(tmp_path):
+    found = fit(read_titration(CURVE, name=r"$\nonsense$"), kind="base")
+    figure = found.figure()
+    figure.savefig(tmp_path / "fit.svg")
+    top, bottom = figure.axes
+    assert_allclose(top.containers[0][0].get_ydata().astype(float), CURVE["theta"], rtol=0)
+    assert_allclose(bottom.lines[0].get_ydata(), found.sets[0].residual, rtol=0)
+
+
+def test_the_first_format_still_holds(result, tmp_path):
+    def layout(item):
+        if isinstance(item, dict):
+            return {name: layout(value) for name, value in item.items()}
+        return [layout(value) for value in item[:1]] if isinstance(item, list) else type(item)
+
+    result.save(tmp_path / "fit.json")
+    new = json.loads((tmp_path / "fit.json").read_text(encoding="utf-8"))
+    sample = json.loads((DATA / "formats" / "fit-1.json").read_text(encoding="utf-8"))
+    assert layout(new) == layout(sample)
+    assert new["format_version"] == sample["format_version"] == 1
+    for name, estimate in sample["parameters"].items():
+        assert new["parameters"][name]["interval"] == pytest.approx(estimate["interval"], abs=1e-4)
+
+
+RISING = {"pH": CURVE["pH"], "alpha": 1 - CURVE["theta"]}
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (CURVE, {"kind": "salt"}, "unknown kind"),
+        (CURVE, {"model": "clustr"}, "did you mean 'cluster'"),
+        (CURVE, {"model": "debye-huckel"}, "needs --ionic-strength"),
+        (CURVE, {"model": "all-pairs", "ionic_strength": 0.1}, "needs a finite --length"),
+        (CURVE, {"free": ["pK", "hill"]}, "unknown parameter of cluster 'hill'"),
+        (CURVE, {"free": ["nearest"]}, "pK has no value"),
+        (CURVE, {"free": ["pK"], "fix": {"pK": 9}}, "both fixed and free"),
+        (CURVE, {"model": "ideal", "fix": {"pK": 9}}, "no parameter of ideal is free"),
+        (CURVE, {"fix": {"triplet": math.nan}}, "triplet must be a number"),
+        (CURVE, {"bounds": {"pK": (9, 8)}}, "from low to high"),
+        (CURVE, {"bounds": {"next_nearest": (0, 1)}}, "has bounds but is not fitted"),
+        (CURVE, {"stiffness": 1}, "need debye-huckel or all-pairs"),
+        (CURVE, {"length": 0}, "length must be a whole number"),
+        (RISING, {}, "alpha runs the wrong way"),
+        ({"pH": [5, 6, 7], "theta": [0.7, 0.5, 0.3]}, {}, "3 rows cannot give errors"),
+        ([], {}, "data is empty"),
+        ([CURVE, AMINES], {}, "fit them apart"),
+        ([CURVE, CURVE | {"error": np.ones(60)}], {}, "some sets have errors"),
+        (AMINES, {"model": "hill"}, "not stepwise constants"),
+        (AMINES, {"length": 3}, "carry their own lengths"),
+    ],
+)
+def test_refusals(data, options, message):
+    with pytest.raises(InputError, match=message):
+        fit(data, **{"kind": "base"} | options)
+
+
+def test_a_raw_titration_is_fitted_at_the_temperature_it_was_read_for():
+    data = read_titration(noisy_raw(np.random.default_rng(0)), **VESSEL)
+    with pytest.raises(InputError, match="same solvent"):
+        fit(data, kind="base", solvent=Solvent(310))

@@ -1,0 +1,84 @@
+"""Synthetic titrations, made without polyion. Run as a script, it prints the raw example file."""
+
+import itertools
+
+import numpy as np
+
+TRUTH = {"pK": 9.0, "nearest": 1.9, "triplet": 0.4}
+VESSEL = {
+    "initial_volume": 25.0,
+    "site_concentration": 0.0184,
+    "initial_acid": 0.024,
+    "titrant": "base",
+    "titrant_concentration": 0.1,
+    "ionic_strength": 0.15,
+}
+
+
+def endless_theta(pH, pK, nearest=0.0, next_nearest=0.0, triplet=0.0):
+    """θ of an infinite polybase, from the leading eigenvectors of the matrix over pairs."""
+    matrix = np.zeros((len(pH), 4, 4))
+    for a, b, c in itertools.product((0, 1), repeat=3):
+        energy = nearest * b * c + next_nearest * a * c + triplet * a * b * c
+        matrix[:, 2 * a + b, 2 * b + c] = 10 ** (c * (pK - pH) - energy)
+    sides = []
+    for side in (matrix, matrix.swapaxes(1, 2)):
+        values, vectors = np.linalg.eig(side)
+        sides.append(np.abs(vectors[np.arange(len(pH)), :, values.real.argmax(axis=1)]))
+    share = sides[0] * sides[1]
+    return share[:, 1::2].sum(axis=1) / share.sum(axis=1)
+
+
+def enumerated_constants(length, pK, end_pK, nearest, triplet):
+    """Stepwise log K of a polybase, by the sum over all states."""
+    s = np.array(list(itertools.product((0, 1), repeat=length)))
+    log_weight = (
+        pK * s[:, 1:-1].sum(axis=1)
+        + end_pK * (s[:, 0] + s[:, -1])
+        - nearest * (s[:, 1:] * s[:, :-1]).sum(axis=1)
+        - triplet * (s[:, 2:] * s[:, 1:-1] * s[:, :-2]).sum(axis=1)
+    )
+    return np.diff(np.log10(np.bincount(s.sum(axis=1), 10.0**log_weight)))
+
+
+def volume_at(pH, charge, vessel, gamma=None, pKw=13.995):
+    """The mL of titrant that bring the solution to this pH, given the charge of a site."""
+    root = np.sqrt(vessel["ionic_strength"])
+    slope = 1.8248e6 / (78.4 * 298.15) ** 1.5  # Debye and Hückel's A in water
+    gamma = gamma or 10 ** (-slope * (root / (1 + root) - 0.3 * root**2))
+    water = (10**-pH - 10 ** (pH - pKw)) / gamma
+    sodium = vessel["titrant_concentration"] * (1 if vessel["titrant"] == "base" else -1)
+    spare = vessel["initial_acid"] - vessel["site_concentration"] * charge - water
+    return vessel["initial_volume"] * spare / (sodium + water)
+
+
+def noisy_curve(rng, count=60, noise=0.01, truth=TRUTH):
+    """Columns of θ against pH."""
+    pH = np.linspace(2, 11.5, count)
+    return {"pH": pH, "theta": endless_theta(pH, **truth) + rng.normal(0, noise, count)}
+
+
+def noisy_raw(rng, count=75, pH_noise=0.01, volume_noise=0.004):
+    """Columns of pH against volume, in equal steps from 0 to 7.4 mL."""
+    volume = np.linspace(0, 7.4, count)
+    grid = np.linspace(1.5, 12.2, 3000)
+    needed = volume_at(grid, endless_theta(grid, **TRUTH), VESSEL)
+    pH = np.interp(volume + rng.normal(0, volume_noise, count), needed, grid)
+    return {"volume (mL)": volume, "pH": pH + rng.normal(0, pH_noise, count)}
+
+
+def example_file():
+    """The text of synthetic_polyamine_raw.csv."""
+    rows = zip(*noisy_raw(np.random.default_rng(1)).values(), strict=True)
+    return (
+        "# SYNTHETIC data: computed from a model and given random noise. Nothing was measured.\n"
+        "# A long linear polyamine; 25 mL at 25 C and ionic strength 0.15 mol/L; activity scale.\n"
+        "# Sites by weighing: 0.020 mol/L. HCl: 0.024 mol/L. Titrant: 0.1 mol/L NaOH.\n"
+        "# Made with pK 9.0; nearest 1.9; triplet 0.4; 0.0184 mol/L of sites (a damp polymer).\n"
+        "# Noise: 0.01 in pH and 0.004 mL.\n"
+        "volume (mL),pH\n" + "".join(f"{volume:.2f},{pH:.3f}\n" for volume, pH in rows)
+    )
+
+
+if __name__ == "__main__":
+    print(example_file(), end="")
