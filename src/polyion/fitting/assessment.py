@@ -76,7 +76,7 @@ def _estimate(problem: Problem, best: Minimum, i: int) -> Estimate:
         status = "on a bound"
     elif vague or open_ended.any():
         status = "not determined"
-    error = spread * unknown.slope(x) if spread < 1e3 else math.inf
+    error = float(spread * unknown.slope(x)) if spread < 1e3 else math.inf
     return Estimate(unknown.value(x), error, (float(low), float(high)), parameter.unit, status)
 
 

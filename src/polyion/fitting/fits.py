@@ -55,6 +55,7 @@ def fit(
         ionic_strength: In mol/L. It selects rows if the data have ionic strengths.
         free: The parameters to fit, out of pK, end_pK, bond_length, nearest, next_nearest,
             triplet, hill, site_concentration and initial_acid. Each model takes those that it has.
+            The last two alone are fitted beside the model's usual parameters.
         fix: Values for parameters that are not fitted.
         bounds: (low, high) for free parameters; None keeps the usual end.
         per_set: Parameters that get a value of their own in each set, named as "pK[2]".
@@ -82,6 +83,8 @@ def fit(
     models = [MODELS[name](kind, whole.solvent, *shape) for name in names]
     wishes = _wishes(models, sets, free, fix or {}, bounds or {}, per_set)
     problems = [Problem(one, sets, wishes) for one in models]
+    if idle := set(wishes.bounds) - {u.name for problem in problems for u in problem.unknowns}:
+        raise InputError(f"{min(idle)} has bounds but is not fitted; name it in --free")
     seed, precision = checks.chosen_seed(seed), checks.number("precision", precision, 1e-5, 0.1)
     solved = []
     for problem in problems:
@@ -173,9 +176,6 @@ def _wishes(
     )
     if both := set(wishes.fixed).intersection([*(wishes.free or ()), *wishes.per_set]):
         raise InputError(f"{both.pop()} is both fixed and free; choose one")
-    usual = [name for model in models for name in model.usually_free if name not in wishes.fixed]
-    if idle := set(wishes.bounds) - {*(wishes.free or usual), *wishes.per_set}:
-        raise InputError(f"{idle.pop()} has bounds but is not fitted; name it in --free")
     if (models[0].contact_distance or models[0].stiffness) and "bond_length" not in known:
         raise InputError("contact_distance and stiffness need debye-huckel or all-pairs")
     return wishes
@@ -188,6 +188,13 @@ def _about_the_choice(problem: Problem, wishes: Wishes, ranking: list[Fit]) -> I
             f"the {problem.model.name} model does not depend on salt, yet it was fitted to "
             f"{len(salts)} ionic strengths; choose one with --ionic-strength, or use --per-set"
         )
+    for one in ranking if len(ranking) > 1 and wishes.free else ():
+        own = set(MODELS[one.model].defaults) - set(Model.defaults)
+        if own and own <= set(one.fixed) - set(wishes.fixed) and own.isdisjoint(wishes.free or ()):
+            yield (
+                f"--free names none of {', '.join(sorted(own))}, so the {one.model} model was "
+                "ranked without fitting them"
+            )
     if len(ranking) > 1 and any(math.isinf(one.aicc) for one in ranking):
         yield "there are too few rows for AICc to rank every model"
     if any(s.vessel and (s.ionic_strength or 0) > balance.DAVIES_LIMIT for s in problem.sets):

@@ -89,8 +89,12 @@ def descend(
         return x, _chi_square(residuals, x)
     # The search runs about 1, since its first step is as long as the starting vector.
     shift = np.clip(x, bounds[:, 0], bounds[:, 1]) - 1
+
+    def shifted(y: Floats) -> Floats:
+        return residuals(np.clip(y + shift, bounds[:, 0], bounds[:, 1]))
+
     result = optimize.least_squares(
-        lambda y: residuals(np.clip(y + shift, bounds[:, 0], bounds[:, 1])),
+        shifted,
         np.ones(len(x)),
         bounds=(np.minimum(bounds[:, 0] - shift, 1), np.maximum(bounds[:, 1] - shift, 1)),
         ftol=tolerance,

@@ -162,12 +162,14 @@ class Problem:
 
 
 def _free(model: Model, sets: Sequence[Series], wishes: Wishes, known: list[str]) -> list[str]:
-    if wishes.free is None:
+    # Freeing a concentration alone adds it to the model's usual parameters.
+    added = set(wishes.free or ())
+    if wishes.free is None or (added <= set(OF_THE_VESSEL) and "pK" not in wishes.fixed):
         longest = max(s.length or math.inf if s.lengths is None else s.lengths.max() for s in sets)
         usual = {name for name in model.usually_free if PARAMETERS[name].shortest <= longest}
-        wanted = (usual - set(wishes.fixed)) | set(wishes.per_set)
+        wanted = (usual - set(wishes.fixed)) | set(wishes.per_set) | added
     else:
-        wanted = {*wishes.free, *wishes.per_set}
+        wanted = added | set(wishes.per_set)
     if "pK" not in wanted and "pK" not in wishes.fixed:
         raise InputError("pK has no value: name it in --free, or hold it, as in --fix pK=9")
     if not wanted.intersection(known):

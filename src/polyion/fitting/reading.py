@@ -16,7 +16,7 @@ from polyion.files.text import FilePath, read_bytes
 from polyion.fitting.columns import Choice, Run, find_runs
 from polyion.fitting.data import Series, Titration, chain_length
 from polyion.fitting.raw import Readings, raw_series
-from polyion.fitting.rows import check_range, read_run
+from polyion.fitting.rows import PH_LIMITS, check_range, read_run
 from polyion.model import checks
 from polyion.model.checks import Floats, Ints
 from polyion.model.solvent import WATER, Solvent
@@ -36,7 +36,7 @@ def read_titration(
     encoding: str | None = None,
     decimal: str | None = None,
     skip_lines: Collection[int] = (),
-    pH_range: tuple[float, float] | None = None,
+    pH_range: tuple[float | None, float | None] | None = None,
     ionic_strength: ArrayLike | None = None,
     solvent: Solvent = WATER,
     initial_volume: float | None = None,
@@ -154,9 +154,9 @@ def _tables(source: Source, name: str, encoding: str | None) -> list[Table]:
     if isinstance(source, xr.Dataset):
         wanted = [key for key in ("theta", "theta_error") if key in source]
         kept = source[wanted] if wanted else source
-        given = {
-            key: variable.set_dims(dict(kept.sizes)) for key, variable in kept.variables.items()
-        }
+        given = dict(
+            zip(kept.variables, xr.broadcast(*(kept[key] for key in kept.variables)), strict=True)
+        )
     columns = {str(key): np.ravel(given[key]).tolist() for key in given}
     if len({len(column) for column in columns.values()}) != 1:
         raise InputError(f"the columns of {name} must all have the same length")
@@ -251,14 +251,17 @@ def _check_steps(source: str, lines: Ints, values: dict[str, Floats]) -> None:
 
 
 def _within(
-    pH_range: ArrayLike, lines: Ints, values: dict[str, Floats], source: str, notes: list[str]
+    pH_range: Any, lines: Ints, values: dict[str, Floats], source: str, notes: list[str]
 ) -> tuple[Ints, dict[str, Floats]]:
-    limits = checks.axis("pH_range", pH_range)
-    if limits.shape != (2,) or "pH" not in values:
+    if np.shape(pH_range) != (2,) or "pH" not in values:
         raise InputError("pH_range is two numbers, and applies to curves only")
-    keep = (values["pH"] >= limits.min()) & (values["pH"] <= limits.max())
+    low, high = sorted(
+        usual if end is None else checks.number("pH_range", end, -100, 100)
+        for end, usual in zip(pH_range, PH_LIMITS, strict=True)
+    )
+    keep = (values["pH"] >= low) & (values["pH"] <= high)
     if not keep.any():
-        raise InputError(f"{source} has no row from pH {limits.min():g} to {limits.max():g}")
+        raise InputError(f"{source} has no row from pH {low:g} to {high:g}")
     notes.append(f"{np.sum(~keep)} more lie outside the pH range")
     return lines[keep], {quantity: column[keep] for quantity, column in values.items()}
 

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ import xarray as xr
 
 from polyion.errors import InputError
 from polyion.files.chains import chain_text
-from polyion.files.output import write_text
+from polyion.files.output import check_writable, write_text
+from polyion.files.results import cell
 from polyion.files.text import FilePath
 from polyion.fitting.least_squares import CONFIDENCE
 from polyion.fitting.models import Model, Values
+from polyion.fitting.summary import summary
 from polyion.model import checks
 from polyion.model.chain import Chain
 from polyion.model.checks import Floats
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
+SUFFIXES = (".json", ".csv")
+_COLUMNS = ("model", "parameter", "value", "error", "low", "high", "unit", "status", "rms", "aicc")
 
 
 class Estimate(NamedTuple):
@@ -111,6 +116,19 @@ class Fit:
         body = chain_text(self.chain(number), self.interaction(number), self.solvent)
         return f"# The {self.model} model, fitted{where}; rms {self.rms:.3g}.{use}\n{body}"
 
+    def summary(self) -> str:
+        """The parameters, their correlations and the ranking of the models, as text to read."""
+        return summary(self)
+
+    def table(self) -> str:
+        """CSV at full precision, with a row for each parameter of each model, best first."""
+        rows = [
+            (one.model, name, value, error, *interval, unit, status, one.rms, one.aicc)
+            for one in self.ranking
+            for name, (value, error, interval, unit, status) in one.parameters.items()
+        ]
+        return "".join(",".join(map(cell, row)) + "\n" for row in (_COLUMNS, *rows))
+
     def figure(self) -> "Figure":
         """The data, the fit with its 95% band, and the residuals."""
         from polyion.plot.fit import fit_figure
@@ -155,8 +173,12 @@ class Fit:
         }
 
     def save(self, path: FilePath) -> None:
-        """Write the fit as JSON."""
-        write_text(path, json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n")
+        """Write the whole fit as .json, or its `table` as .csv."""
+        check_writable(path, SUFFIXES)
+        if Path(path).suffix.lower() == ".csv":
+            write_text(path, self.table())
+        else:
+            write_text(path, json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n")
 
     def __repr__(self) -> str:
         found = (f"{name}={p.value:.5g}±{p.error:.2g}" for name, p in self.parameters.items())
