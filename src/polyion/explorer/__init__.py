@@ -1,0 +1,1 @@
+"""The page of `polyion explore`: it parses settings, calls the library and shows the result."""

@@ -1,0 +1,85 @@
+"""The routes."""
+
+import importlib.resources
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from starlette.applications import Starlette
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import FileResponse, JSONResponse
+from starlette.routing import Route
+from starlette.types import ASGIApp
+
+from polyion.explorer import chains, curves, uploads
+from polyion.explorer.guard import guarded
+from polyion.explorer.settings import Settings
+from polyion.explorer.work import Allowance, Answer, Work
+from polyion.model.peptides import PK_SETS
+from polyion.version import VERSION
+
+MAX_SETTINGS = 100_000  # bytes
+MAX_UPLOAD = 5_000_000  # bytes
+# Stated here because Windows takes the types from its registry, where .js may be plain text.
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+    ".csv": "text/csv",
+}
+
+
+def _file(address: str, path: Path) -> Route:
+    """Each file has a route of its own, so no request ever names a path."""
+    return Route(address, lambda _: FileResponse(path, media_type=_TYPES[path.suffix]))
+
+
+def _calculation(
+    address: str, task: Callable[..., Answer], allowance: Allowance, *, upload: bool = False
+) -> Route:
+    """The body holds the settings; or it is the file, and they are in the query."""
+    limit = MAX_UPLOAD if upload else MAX_SETTINGS
+
+    async def endpoint(request: Request) -> ASGIApp:
+        body = bytearray()
+        try:
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > limit:
+                    what = "file" if upload else "sequence"
+                    error = f"the {what} is larger than the page's limit of {limit / 1e6:g} MB"
+                    return JSONResponse({"error": error, "setting": what}, 413)
+        except ClientDisconnect:
+            return JSONResponse({"error": "cancelled"}, 400)
+        settings = Settings(request.scope["query_string"] if upload else bytes(body))
+        given: list[Any] = [bytes(body), settings] if upload else [settings]
+        return Work(lambda progress: task(*given, progress), settings, allowance)
+
+    return Route(address, endpoint, methods=["POST"])
+
+
+def make_app() -> ASGIApp:
+    """The page, its files and its calculations."""
+    static = Path(__file__).with_name("static")
+    plotly = Path(str(importlib.resources.files("plotly")), "package_data", "plotly.min.js")
+    choices = {
+        "version": VERSION,
+        "examples": {key: model.name for key, model in chains.examples().items()},
+        "pK_sets": list(PK_SETS),
+        "roles": uploads.ROLES,
+        "models": uploads.parameters(),
+    }
+    # Apart, so that the sliders still answer while a simulation runs.
+    quick, slow = Allowance(at_once=4, seconds=60), Allowance(at_once=2, seconds=600)
+    routes = [
+        _file("/", static / "index.html"),
+        *(_file(f"/static/{path.name}", path) for path in [*static.iterdir(), plotly]),
+        *(_file(f"/examples/{path.name}", path) for path in chains.EXAMPLES.glob("*.csv")),
+        Route("/api/choices", lambda _: JSONResponse(choices)),
+        _calculation("/api/titrate", curves.exact, quick),
+        _calculation("/api/simulate", curves.all_pairs, slow),
+        _calculation("/api/columns", uploads.columns, quick, upload=True),
+        _calculation("/api/fit", uploads.fitted, slow, upload=True),
+    ]
+    return guarded(Starlette(routes=routes))

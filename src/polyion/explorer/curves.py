@@ -1,0 +1,121 @@
+"""The exact curve and the all-pairs curve of the settings."""
+
+import base64
+import io
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import polyion
+from polyion.exact.titration import ideal
+from polyion.explorer.chains import Chosen, choose
+from polyion.explorer.settings import SettingError, Settings, command, written
+from polyion.explorer.work import Answer, Progress, finite
+from polyion.files.results import write_csv
+from polyion.model.checks import Floats
+
+MAX_MAPPED = 1000  # sites
+MAX_MAPPED_UNDER_FORCE = 200
+MAX_SIMULATED = 500  # sites
+SIMULATION = {"seed": 1, "precision": 0.005, "time_limit": 180.0}
+_AT_ONCE = 21  # pH values under force, after which the work can be cancelled
+
+
+def _conditions(settings: Settings) -> tuple[Floats, float, dict[str, object]]:
+    """The pH values, the ionic strength, and the flags of both."""
+    salt = settings.within("ionic_strength", 0.01, 0, 10, "mol/L")
+    low = settings.within("pH_min", 2, -2, 15)
+    high = settings.within("pH_max", 12, low + 1, 16)
+    step = settings.within("pH_step", 0.1, 0.05, 1)
+    pH = (low + step * np.arange(int((high - low) / step + 1e-9) + 1)).round(12)
+    return pH, salt, {"ionic_strength": salt, "pH": ":".join(map(written, (low, high, step)))}
+
+
+def exact(settings: Settings, progress: Progress) -> Answer:
+    """What `titrate` gives, with the map of the sites and the ideal curve."""
+    chosen = choose(settings)
+    chain, interaction = chosen.model.chain, chosen.model.interaction
+    pH, salt, flags = _conditions(settings)
+    force = interaction.has_geometry and settings.within("force", 0, 0, 200, "pN")
+    limit = MAX_MAPPED_UNDER_FORCE if force else MAX_MAPPED
+    mapped = chain.length <= limit or math.isinf(chain.length)
+    options: dict[str, Any] = {
+        "interaction": interaction,
+        "solvent": chosen.model.solvent,
+        "per_site": mapped,
+    }
+    if force:
+        parts = []
+        for start in range(0, len(pH), _AT_ONCE):
+            progress(start / len(pH))
+            some = pH[start : start + _AT_ONCE]
+            parts.append(polyion.titrate(chain, some, salt, force=force, **options))
+        result = xr.concat(parts, "pH", coords="minimal", compat="override")
+    else:
+        result = polyion.titrate(chain, pH, salt, **options)
+    answer = _answer(result, chosen, settings, "titrate", flags | {"force": force or None})
+    answer["ideal"] = _variables(ideal(chain, pH))
+    answer["sites"] = _site_map(result) if mapped else {"limit": limit}
+    return answer
+
+
+def all_pairs(settings: Settings, progress: Progress) -> Answer:
+    """What `simulate` gives."""
+    chosen = choose(settings)
+    pH, salt, flags = _conditions(settings)
+    if obstacle := _obstacle(chosen, settings.number("force", 0)):
+        raise SettingError("all_pairs", obstacle)
+    progress(0)
+    options: dict[str, Any] = {"solvent": chosen.model.solvent, **SIMULATION}
+    result = polyion.simulate(chosen.model.chain, pH, salt, progress=progress, **options)
+    return _answer(result, chosen, settings, "simulate", flags | SIMULATION)
+
+
+def _obstacle(chosen: Chosen, force: float) -> str | None:
+    """Why these settings have no all-pairs curve."""
+    if not chosen.model.interaction.has_geometry:
+        return "this chain has constant energies and no distances, so it has no all-pairs curve"
+    if chosen.model.chain.length > MAX_SIMULATED:
+        return f"the page simulates up to {MAX_SIMULATED} sites; choose a shorter chain"
+    return "a chain is simulated without force; set the force to 0" if force else None
+
+
+def _answer(
+    result: xr.Dataset, chosen: Chosen, settings: Settings, verb: str, flags: dict[str, object]
+) -> Answer:
+    model = chosen.model
+    curve = result.drop_dims("site", errors="ignore")
+    labels = {"length": model.chain.length} | ({"name": model.name} if model.name else {})
+    table = io.StringIO()
+    write_csv([curve.assign_coords(labels)], table)
+    kinds = {site.kind for site in model.chain.sites} - {"neutral"}
+    return {
+        "settings": settings.used,
+        "title": chosen.title,
+        "mixed": len(kinds) > 1,
+        "pH": curve["pH"].values.tolist(),
+        "variables": _variables(curve),
+        "csv": table.getvalue(),
+        "chain_file": {"name": chosen.file_name, "text": chosen.file_text},
+        "command": command([verb], chosen.flags | flags),
+    }
+
+
+def _variables(curve: xr.Dataset) -> dict[str, list[float | None]]:
+    return {str(name): finite(curve.variables[name].values) for name in curve.data_vars}
+
+
+def _site_map(result: xr.Dataset) -> Answer:
+    """θ over (site, pH), packed as plotly.js reads it: as text it would slow the sliders."""
+    theta = np.ascontiguousarray(result["site_theta"].values.T, "<f4")
+    return {
+        "positions": result["site"].values.tolist(),
+        "names": result["site_name"].values.tolist(),
+        "theta": {
+            "dtype": "f4",
+            "shape": f"{theta.shape[0]},{theta.shape[1]}",
+            "bdata": base64.b64encode(theta.tobytes()).decode(),
+        },
+    }

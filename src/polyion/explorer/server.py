@@ -1,0 +1,50 @@
+"""Listening on loopback, and opening the browser."""
+
+import contextlib
+import socket
+import sys
+import threading
+import webbrowser
+
+import uvicorn
+
+from polyion.errors import InputError
+from polyion.explorer.app import make_app
+from polyion.explorer.work import routed_warnings
+from polyion.model import checks
+
+LOOPBACK = "127.0.0.1"
+USUAL_PORT = 8765  # the same from day to day, so that a saved address still works
+
+
+def _listen(port: int | None) -> socket.socket:
+    if port is None:
+        with contextlib.suppress(InputError):
+            return _listen(USUAL_PORT)
+    try:
+        listener = socket.create_server((LOOPBACK, checks.whole("--port", port or 0, 0, 65535)))
+    except OSError:
+        raise InputError(f"--port {port} is taken or not allowed; choose another, or 0") from None
+    # Connections inherit this. Without it, a short answer waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def serve(port: int | None, *, open_browser: bool) -> None:
+    """Print the page's address, and serve it until interrupted."""
+    config = uvicorn.Config(make_app(), log_level="warning", lifespan="off", ws="none")
+    with _listen(port) as listener, routed_warnings():
+        address = f"http://{LOOPBACK}:{listener.getsockname()[1]}/"
+        print(address, flush=True)
+        print("note: the page is at this address until you press Ctrl+C", file=sys.stderr)
+        if open_browser:  # in a thread, since some browsers return only when they are closed
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        _Server(config).run([listener])
+
+
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """Hang up first, which cancels a simulation that Ctrl+C would otherwise wait for."""
+        for connection in list(self.server_state.connections):
+            connection.transport.abort()
+        await super().shutdown(sockets)

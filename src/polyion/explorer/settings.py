@@ -1,0 +1,88 @@
+"""The named values that a request carries, and the command that carries the same."""
+
+import re
+import shlex
+from collections.abc import Collection, Mapping
+from urllib.parse import parse_qsl
+
+from polyion.errors import InputError, unknown
+from polyion.model import checks
+
+
+class SettingError(InputError):
+    """Bad input that belongs beside the control of one `setting`."""
+
+    def __init__(self, setting: str, message: object) -> None:
+        super().__init__(str(message))
+        self.setting = setting
+
+
+def written(value: object) -> str:
+    """A value as a person would type it, with no digit lost."""
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+class Settings:
+    """Settings as an address holds them. `used` gathers those that were read, defaults too."""
+
+    def __init__(self, query: bytes) -> None:
+        self.given = dict(parse_qsl(query.decode(errors="replace"), keep_blank_values=True))
+        self.used: dict[str, str] = {}
+
+    def text(self, name: str, default: str = "") -> str:
+        """The setting as it was given."""
+        self.used[name] = self.given.get(name, default)
+        return self.used[name]
+
+    def choice(self, name: str, options: Collection[str], default: str) -> str:
+        """One of the options."""
+        if (word := self.text(name, default)) not in options:
+            raise SettingError(name, unknown(name, word[:40], options))
+        return word
+
+    def numbers(self, name: str) -> list[float]:
+        """Numbers between commas; none if the setting is left out."""
+        return [_number(name, part) for part in self.text(name).split(",") if part.strip()]
+
+    def number(self, name: str, default: float | None = None) -> float:
+        """One number; whether it is in range is for the library to say."""
+        return _number(name, self.text(name, "" if default is None else written(default)))
+
+    def within(self, name: str, default: float, low: float, high: float, unit: str = "") -> float:
+        """One number in the range that the page allows."""
+        value = self.number(name, default)
+        try:
+            return checks.number(name, value, low, high, unit)
+        except InputError as error:
+            raise SettingError(name, error) from None
+
+    def blamed(self, error: InputError) -> str | None:
+        """The setting that the message is about: the first flag in it, or else its first word."""
+        if isinstance(error, SettingError):
+            return error.setting
+        names = {flag(name): name for name in self.used}
+        words = [*re.findall(r"--[a-z0-9-]+", str(error)), flag(str(error).partition(" ")[0])]
+        return next((names[word] for word in words if word in names), None)
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return float(text.replace("−", "-").replace("∞", "inf"))
+    except ValueError:
+        hint = "; the decimal mark is a point" if "," in text else ""
+        found = f", not {text[:40]!r}" if text.strip() else ""
+        raise SettingError(name, f"{name} must be a number{found}{hint}") from None
+
+
+def flag(name: str) -> str:
+    """The command line's spelling of a Python name."""
+    return "--" + name.lower().replace("_", "-")
+
+
+def command(words: list[str], flags: Mapping[str, object]) -> str:
+    """A line for a POSIX shell. A flag that is True stands alone, and one that is None is left."""
+    words = ["polyion", *words]
+    for name, value in flags.items():
+        if value is not None:
+            words += [flag(name)] if value is True else [flag(name), written(value)]
+    return shlex.join(words)
