@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from polyion.cli import fit, ready_made, sites, structure, titrate
+from polyion.cli import fit, ready_made, simulate, sites, structure, titrate
 from polyion.errors import InputError, ModelWarning
 from polyion.version import VERSION
 
@@ -26,6 +26,7 @@ def _app() -> App:
     )
     commands = (
         titrate.titrate,
+        simulate.simulate,
         fit.fit,
         sites.site_pk,
         sites.macro_pk,

@@ -37,6 +37,8 @@ class Goal:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "precision", checks.number("precision", self.precision, 1e-6, 0.5))
+        if isinstance(self.time_limit, float) and self.time_limit == math.inf:
+            object.__setattr__(self, "time_limit", None)
         if self.time_limit is not None:
             limit = checks.number("time_limit", self.time_limit, 0, unit="s")
             object.__setattr__(self, "time_limit", limit)

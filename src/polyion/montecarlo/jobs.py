@@ -1,6 +1,6 @@
 """One condition of a sweep: a job that any worker can run, and its outcome as plain arrays."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from functools import partial
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from polyion.montecarlo.estimates import Estimates, shares, standard_error
 from polyion.montecarlo.system import System
 
 _CHUNK = 200  # pH values at a time, to bound the memory
+_SCAN = 0.02  # pH units between the points at which a site's curve is searched
 
 
 class Job(NamedTuple):
@@ -33,7 +34,7 @@ class Outcome(NamedTuple):
     converged: bool
 
 
-def run_job(job: Job, threads: int | None = 1, progress: Progress | None = None) -> Outcome:
+def run_job(job: Job, threads: int | None, progress: Progress | None = None) -> Outcome:
     """Simulate one condition."""
     estimates, equilibrated, converged = converge(
         job.system,
@@ -63,53 +64,52 @@ def run_job(job: Job, threads: int | None = 1, progress: Progress | None = None)
         parts.append(with_errors(samples, pH))
     values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     if occupancy is not None and occupancy.size:
-        midpoints = _midpoints(estimates, occupancy)
-        values |= with_errors({"site_pK": midpoints}, midpoints[0])
+        roots, crossings = _midpoints(estimates, occupancy)
+        values |= with_errors({"site_pK": np.where(crossings == 1, roots, np.nan)}, roots[0])
+        values["crossings"] = crossings
     return Outcome(values, converged)
 
 
-def _midpoints(estimates: Estimates, occupancy: Floats) -> Floats:
-    """The lowest pH at which each site is half protonated, over (sample, site)."""
+def _midpoints(estimates: Estimates, occupancy: Floats) -> tuple[Floats, Floats]:
+    """The lowest pH at which each site is half protonated, over (sample, site), and how often."""
     steps, count = np.diff(estimates.log_weight[0]) / LN10, occupancy.shape[-1]
     margin = 1 + np.log10(count)  # past it, every site is on one side of a half
-    grid = np.arange(steps.min() - margin, steps.max() + margin, 0.02)
+    grid = np.arange(steps.min() - margin, steps.max() + margin, _SCAN)
     excess = np.einsum("pn,ns->ps", shares(estimates.log_weight[0], grid), occupancy[0]) - 0.5
     after, site = (excess < 0).argmax(axis=0), np.arange(count)
-    slope = (excess[after, site] - excess[after - 1, site]) / 0.02
+    slope = (excess[after, site] - excess[after - 1, site]) / _SCAN
     root = grid[after] - excess[after, site] / slope
     # One Newton step from there gives each sample's own root.
     samples = zip(estimates.log_weight, occupancy, strict=True)
     theta = np.array([np.einsum("sn,ns->s", shares(weight, root), own) for weight, own in samples])
-    return np.asarray(root - (theta - 0.5) / slope)
+    return root - (theta - 0.5) / slope, np.diff(excess < 0, axis=0).sum(axis=0, dtype=float)
 
 
 def run_jobs(
-    jobs: Sequence[Job], executor: Executor | None = None, progress: Progress | None = None
-) -> Iterator[tuple[int, Outcome]]:
-    """Each job's index and outcome, as it finishes.
+    jobs: Mapping[int, Job], executor: Executor | None, threads: int | None, progress: Progress
+) -> Generator[tuple[int, Outcome]]:
+    """Each job's key and outcome, as it finishes; `progress` is told how many jobs are done.
 
     Without an executor the jobs take turns, each on all the cores; with one, each takes a worker.
     """
-
-    def report(finished: int, share: float = 0.0) -> None:
-        if progress:
-            progress((finished + share) / len(jobs))
-
     if executor is None:
-        for index, job in enumerate(jobs):
-            yield index, run_job(job, None, partial(report, index))
-        report(len(jobs))
+
+        def report(finished: int, share: float) -> None:
+            progress(finished + share)
+
+        for finished, (index, job) in enumerate(jobs.items()):
+            yield index, run_job(job, threads, partial(report, finished))
         return
     pending: dict[Future[Outcome], int] = {}
     try:
-        for index, job in enumerate(jobs):
-            pending[executor.submit(run_job, job)] = index
+        for index, job in jobs.items():
+            pending[executor.submit(run_job, job, threads or 1)] = index
         while pending:
-            finished, _ = wait(pending, timeout=0.2, return_when=FIRST_COMPLETED)
+            progress(len(jobs) - len(pending))
+            ended, _ = wait(pending, timeout=0.2, return_when=FIRST_COMPLETED)
             # Failures come last, so that they cost no finished work.
-            for future in sorted(finished, key=lambda f: f.cancelled() or bool(f.exception())):
+            for future in sorted(ended, key=lambda f: f.cancelled() or bool(f.exception())):
                 yield pending.pop(future), future.result()
-            report(len(jobs) - len(pending))
     finally:
         for future in pending:
             future.cancel()

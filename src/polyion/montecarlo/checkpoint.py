@@ -1,0 +1,160 @@
+"""The finished conditions of a sweep, kept in a file from which it resumes.
+
+The file is JSON Lines: the sweep's parameters, then one line for each condition as it finishes.
+It only ever grows, so a crash can spoil no line but the last.
+"""
+
+import hashlib
+import json
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from polyion.errors import InputError, warn
+from polyion.model import checks
+from polyion.model.chain import Chain
+from polyion.montecarlo.jobs import Job, Outcome
+
+FORMAT = "polyion sweep"
+FORMAT_VERSION = 1
+
+
+def _digest(*content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _sequence(chain: Chain) -> str:
+    return _digest(
+        [site and (site.kind, site.pK, site.charge) for site in (*chain.sites, chain.ends)]
+    )
+
+
+def _parameters(jobs: Sequence[Job]) -> dict[str, Any]:
+    """All that the numbers depend on but the seed; what a sweep can vary has a value per job."""
+    first, chains = jobs[0], [job.system.chain for job in jobs]
+    geometry = ("length", "bond_length", "contact_distance", "stiffness", "angles")
+    parameters = {
+        "ionic_strength": [job.system.ionic_strength for job in jobs],
+        **{name: [getattr(chain, name) for chain in chains] for name in geometry},
+        "sites": [_sequence(chain) for chain in chains],
+        "bjerrum_length": first.system.solvent.bjerrum_length,
+        "reach": first.system.reach,
+        "pH": first.pH.tolist(),
+        "precision": first.goal.precision,
+        "per_site": first.per_site,
+    }
+    return dict(json.loads(json.dumps(parameters)))  # as they are read back: tuples become lists
+
+
+class Checkpoint:
+    """The file of one sweep. Nothing is written until a condition has finished.
+
+    Attributes:
+        seed: The one given, or else the file's, or else a new one.
+        finished: The outcomes in the file that need not be run again, by the index of their job.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], jobs: Sequence[Job], seed: int | None) -> None:
+        self._path = Path(checks.instance("checkpoint", path, str, os.PathLike))
+        self._limit, parameters = jobs[0].goal.time_limit, _parameters(jobs)
+        lines = self._read()
+        if lines:
+            stored = self._stored(lines[0])
+            seed = stored.get("seed") if seed is None else seed
+            self._check_same(stored, {**parameters, "seed": seed})
+        self.seed = checks.chosen_seed(seed)
+        self._parameters = {**parameters, "seed": self.seed}
+        self._identity = _digest(self._parameters)
+        self.finished: dict[int, Outcome] = {}
+        if damaged := sum(not self._load(line) for line in lines[1:]):
+            warn(f"checkpoint {self._path}: {damaged} damaged line(s) were passed over")
+
+    def _read(self) -> list[bytes]:
+        """The lines that are not blank, once it is clear that more can be added."""
+        try:
+            if not self._path.exists():
+                self._path.touch()
+                self._path.resolve().unlink()
+                return []
+            if not self._path.is_file():
+                raise InputError(f"checkpoint {self._path} is not a regular file")
+            with self._path.open("r+b") as file:
+                return [line for line in file.read().splitlines() if line.strip()]
+        except OSError as error:
+            raise InputError(f"cannot use the checkpoint {self._path}: {error.strerror}") from None
+
+    def _stored(self, line: bytes) -> dict[str, Any]:
+        try:
+            head = json.loads(line)
+            kind, version, parameters = (
+                head["format"],
+                head["format_version"],
+                {**head["parameters"]},
+            )
+        except (ValueError, LookupError, TypeError, RecursionError):
+            kind = None
+        if kind != FORMAT:
+            raise InputError(
+                f"{self._path} is not a checkpoint as polyion writes them; it is left as it is, "
+                "so name another file"
+            )
+        if version != FORMAT_VERSION:
+            raise InputError(
+                f"checkpoint {self._path} has format version {version!r}, and this polyion reads "
+                f"{FORMAT_VERSION}; upgrade polyion or name another file"
+            )
+        return parameters
+
+    def _check_same(self, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+        def values(value: Any) -> Any:
+            return list(dict.fromkeys(map(str, value))) if isinstance(value, list) else value
+
+        changed = [name for name in wanted if stored.get(name) != wanted[name]]
+        # Another number of conditions changes every list, whether or not its values changed.
+        named = [name for name in changed if values(stored.get(name)) != values(wanted[name])]
+        if changed:
+            raise InputError(
+                f"checkpoint {self._path} belongs to a sweep with other parameters "
+                f"({', '.join(named) or 'the list of conditions'}); repeat that sweep to resume "
+                "it, or delete the file or name another to start anew"
+            )
+
+    def _load(self, line: bytes) -> bool:
+        """Take up one condition; False if its line is not what was written."""
+        try:
+            record = {**json.loads(line)}
+            if record.pop("check") != _digest(self._identity, record):
+                return False
+        except (ValueError, LookupError, TypeError, RecursionError):
+            return False
+        limits = [math.inf if s is None else s for s in (record["time_limit"], self._limit)]
+        if record["converged"] or limits[0] >= limits[1]:  # more time earns another try
+            values = {name: np.array(value, float) for name, value in record["values"].items()}
+            self.finished[record["condition"]] = Outcome(values, record["converged"])
+        return True
+
+    def add(self, index: int, outcome: Outcome) -> None:
+        """Put one condition on the disk. A full disk costs the checkpoint, never the sweep."""
+        record = {
+            "condition": index,
+            "converged": outcome.converged,
+            "time_limit": self._limit,
+            "values": {
+                name: np.where(np.isnan(value), np.array(None), value).tolist()
+                for name, value in outcome.values.items()
+            },
+        }
+        head = {"format": FORMAT, "format_version": FORMAT_VERSION, "parameters": self._parameters}
+        line = json.dumps({**record, "check": _digest(self._identity, record)})
+        try:
+            with self._path.open("ab") as file:
+                # The line break comes first, to close a line that a crash cut short.
+                file.write(f"{'' if file.tell() else json.dumps(head)}\n{line}".encode())
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            warn(f"cannot add to the checkpoint {self._path}: {error.strerror}")

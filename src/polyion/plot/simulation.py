@@ -1,0 +1,72 @@
+"""The figure of a simulation: its error band beside the two curves that need none."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from polyion.plot import style
+from polyion.plot.curves import MAX_CURVES, _abscissa, _curves
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+BAND = 2  # standard errors to each side
+
+
+def simulation_figure(
+    simulated: Sequence[xr.Dataset],
+    exact: Sequence[xr.Dataset],
+    ideal: Sequence[xr.Dataset],
+    charge: str = "theta",
+) -> Figure:
+    """The variable `charge` and the size of each chain: simulated, short-range and ideal."""
+    x = _abscissa(simulated[0], ("pH", "ionic_strength"))
+    names = [y for y in (charge, "r2_ratio") if any(y in result for result in simulated)]
+    figure, axes = style.panels(len(names))
+    for panel, y in zip(axes, names, strict=True):
+        _draw(panel, simulated, exact, x, y)
+        for curve in ideal if x == "pH" else ():
+            if y in curve:
+                panel.plot(*_along(curve, x, y), **style.IDEAL)
+        panel.set(xlabel=style.LABELS[x], ylabel=style.LABELS[y])
+        if x == "ionic_strength" and simulated[0][x].min() > 0:
+            panel.set_xscale("log")
+    key = axes[0]
+    key.fill_between([], [], color="0.2", alpha=0.4, label=f"Simulated, ±{BAND} standard errors")
+    key.plot([], [], "--", color="0.2", linewidth=1, label="Exact, short range")
+    if x == "pH":
+        key.plot([], [], label="Ideal", **style.IDEAL)
+    if any(result.r2_error.isnull().any() for result in simulated):
+        key.plot([], [], "x", color="0.2", label="Not in equilibrium")
+    style.shared_legend(figure, key)
+    return figure
+
+
+def _along(curve: xr.Dataset, x: str, *names: str) -> list[np.ndarray]:
+    """The abscissa and these variables, in rising order of the abscissa."""
+    order = np.argsort(curve[x].values.ravel())
+    return [curve[name].values.ravel()[order] for name in (x, *names)]
+
+
+def _draw(
+    panel: Axes, simulated: Sequence[xr.Dataset], exact: Sequence[xr.Dataset], x: str, y: str
+) -> None:
+    pairs = zip(_curves(simulated, [x], MAX_CURVES), _curves(exact, [x], MAX_CURVES), strict=True)
+    for ((label, curve), (_, short)), line in zip(pairs, style.line_styles(), strict=False):
+        if y not in curve:
+            continue
+        at, value, error = _along(curve, x, y, f"{y}_error")
+        colour, few = line["color"], len(at) < 12
+        panel.plot(at, value, label=label, **{**line, "linewidth": 1})
+        low, high = value - BAND * error, value + BAND * error
+        panel.fill_between(at, low, high, color=colour, alpha=0.35, linewidth=0)
+        if few:
+            panel.errorbar(at, value, BAND * error, fmt="o", color=colour, markersize=3.5)
+        panel.plot(at[np.isnan(error)], value[np.isnan(error)], "x", color=colour, markersize=4)
+        marks = {"marker": "o", "markersize": 3.5, "markerfacecolor": "none"} if few else {}
+        panel.plot(*_along(short, x, y), "--", color=colour, linewidth=1, **marks)
