@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from xarray.indexes import PandasIndex
 
 from polyion.model.chain import Beads, Chain
 from polyion.model.conditions import Conditions
@@ -16,6 +18,7 @@ FORMAT_VERSION = 1
 
 # name: (units, long name, dimensions after the conditions), in the order of the columns.
 QUANTITIES: dict[str, tuple[str, str, tuple[str, ...]]] = {
+    "name": ("1", "name of the chain", ()),
     "length": ("1", "number of sites", ()),
     "ionic_strength": ("mol/L", "ionic strength", ()),
     "pH": ("1", "pH", ()),
@@ -57,10 +60,12 @@ QUANTITIES: dict[str, tuple[str, str, tuple[str, ...]]] = {
 _ORDER = {name: rank for rank, name in enumerate(QUANTITIES)}
 
 
-def _described(name: str) -> tuple[tuple[str, ...], dict[str, str]]:
+def variable(name: str, data: NDArray[Any], grid: tuple[str, ...] = ()) -> xr.Variable:
+    """An array with the units of its name. Its leading axes are `grid`."""
     units, long_name, dims = QUANTITIES[name.removesuffix("_error")]
     prefix = "standard error of the " if name.endswith("_error") else ""
-    return dims, {"units": units, "long_name": prefix + long_name}
+    description = {"units": units, "long_name": prefix + long_name}
+    return xr.Variable(grid + dims, data, description, fastpath=True)  # or xarray imports Dask
 
 
 def labelled(
@@ -77,13 +82,18 @@ def labelled(
     keep = tuple(slice(None) if axis.ndim else 0 for axis in conditions.axes.values())
     variables = {}
     for name in sorted(values, key=lambda name: (_ORDER[name.removesuffix("_error")], name)):
-        dims, description = _described(name)
-        variables[name] = (grid + dims, values[name][(*keep, ...)], description)
-    labels = {}
+        variables[name] = variable(name, values[name][(*keep, ...)], grid)
+    labels, indexes = dict[Any, xr.Variable](), dict[Any, xr.Index]()
     for name, axis in {**conditions.axes, **coords}.items():
-        dims, description = _described(name)
-        labels[name] = (dims or (name,) * axis.ndim, axis, description)
-    return xr.Dataset(variables, labels, attrs)
+        labels[name] = variable(name, axis, (name,) * (axis.ndim - len(QUANTITIES[name][2])))
+        if labels[name].dims == (name,):
+            indexes[name] = PandasIndex(pd.Index(axis, name=name), name, axis.dtype, fastpath=True)
+            labels |= indexes[name].create_variables(labels)
+    # The public constructor aligns what is aligned already, and takes longer than the physics.
+    if direct := getattr(xr.Dataset, "_construct_direct", None):
+        made: xr.Dataset = direct(variables | labels, set(labels), None, dict(attrs), indexes)
+        return made
+    return xr.Dataset(variables, xr.Coordinates(labels, indexes), attrs)
 
 
 def single(result: xr.Dataset, name: str) -> xr.DataArray:

@@ -20,6 +20,7 @@ from polyion.files import results as files
 from polyion.files.chains import Model
 from polyion.files.output import check_writable, replacing
 from polyion.model.checks import MAX_CONDITIONS
+from polyion.results import variable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,10 +83,10 @@ def tagged(result: xr.Dataset | xr.DataArray, model: Model) -> xr.Dataset:
         attrs = dict(result.attrs)
         own = {key: attrs.pop(key) for key in ("units", "long_name")}
         result = result.drop_attrs(deep=False).assign_attrs(own).to_dataset().assign_attrs(attrs)
-    labels: dict[str, Any] = {
-        "length": ((), model.chain.length, {"units": "1", "long_name": "number of sites"})
-    }
-    return result.assign_coords(labels | ({"name": model.name} if model.name else {}))
+    labels = {"length": variable("length", np.array(model.chain.length))}
+    if model.name:
+        labels["name"] = variable("name", np.array(model.name))
+    return result.assign_coords(xr.Coordinates(labels, {}))
 
 
 def each(

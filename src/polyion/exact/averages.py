@@ -1,15 +1,12 @@
 """The averages at zero force, as plain arrays."""
 
 import math
-import os
-import threading
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from polyion.exact import kernels
+from polyion.exact import kernels, threads
 from polyion.exact.observables import charge_observables, size_observables
 from polyion.exact.transfer import Transfer, batches, each_salt
 from polyion.model.chain import MAX_SITES, Chain
@@ -21,7 +18,7 @@ from polyion.model.weights import Weights
 
 _SALTS_AT_ONCE = 128  # bounds the memory of the quadrature
 _JOIN = 25  # the cost of a join, in sites walked
-_THREADED_FROM = 60_000  # sites × pH values: below it, starting a thread does not pay
+_THREADED_FROM = 30_000  # sites × pH values: below it, waking a thread does not pay
 _TASK = 8_000_000  # sites × pH values: some 40 ms, so that Ctrl-C is heard
 
 
@@ -47,9 +44,9 @@ def averages(
             thetas = np.empty((*thetas.shape[:2], weights.sites.titratable.sum()))
         cost = int(_JOIN * joins) if weights.count else len(weights.window)
         work = cost * len(pH) * len(weights.log_weight)
-        workers = 1 if work < _THREADED_FROM else min(_cores(), work // _THREADED_FROM + 1)
+        workers = min(threads.cores(), work // _THREADED_FROM + 1)
         share = min(-(-len(pH) // workers), _TASK // cost + 1)
-        _run(_tasks(weights, protons, sums[part], thetas[part], share), workers)
+        threads.run(_tasks(weights, protons, sums[part], thetas[part], share), workers)
 
     sums = sums.swapaxes(0, 1)
     counts = sums[kernels.COUNTS : kernels.VARIANCE]
@@ -113,33 +110,3 @@ def _tasks(
     for salt in range(len(weight)):
         for low in range(0, len(protons), share):
             yield partial(solve, salt, slice(low, low + share))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _run(tasks: Iterable[Callable[[], None]], workers: int) -> None:
-    """Share the tasks with fresh threads: a standing pool would not survive a fork."""
-    queue, failures = deque(tasks), list[BaseException]()
-
-    def work() -> None:
-        try:
-            while queue:
-                try:
-                    task = queue.popleft()
-                except IndexError:  # another thread took the last one
-                    return
-                task()
-        except BaseException as failure:  # Ctrl-C too: the other threads must stop
-            queue.clear()
-            failures.append(failure)
-
-    threads = [threading.Thread(target=work) for _ in range(min(workers, len(queue)) - 1)]
-    for thread in threads:
-        thread.start()
-    work()
-    for thread in threads:
-        thread.join()
-    if failures:
-        raise failures[0]

@@ -83,7 +83,7 @@ def _variance_of_four(share: Pointer, mean: Pointer, variance: Pointer) -> Lanes
 
 # A written-out chain -------------------------------------------------------------------------
 
-_STRETCH = 512  # sites whose transitions are kept at once: they fit the second-level cache
+_STRETCH = 1024  # sites whose transitions are kept at once: they fit the second-level cache
 
 
 def walk_room(length: int) -> Floats:

@@ -7,9 +7,10 @@ over a batch of conditions first.
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from polyion.errors import InputError
 from polyion.model.chain import Chain
@@ -23,6 +24,7 @@ MAX_SPREAD = 60.0  # pK units: the weights of two steps, squared, must fit a dou
 MAX_ORDER = 400
 ACCURACY = 1e-9
 _BATCH = 2_000_000  # doubles in one array of a batch
+_thread_pools = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True)
@@ -54,12 +56,14 @@ class Product:
         return self.rescaled(terms, other.log_scale)
 
     def times_power(self, other: "Product", count: int) -> "Product":
-        """self @ other^count, by squaring."""
-        result = self
-        while count:
+        """self @ other^count, by squaring for as long as that saves work."""
+        result, worth = self, max(1, other.terms.shape[2] // (4 * self.terms.shape[2]))
+        while count > worth:
             result = result @ other if count % 2 else result
             count //= 2
-            other = other @ other if count else other
+            other = other @ other
+        for _ in range(count):
+            result = result @ other
         return result
 
 
@@ -213,7 +217,9 @@ def converged(
                 f"within Legendre order {MAX_ORDER}: it is too large for this chain's bond "
                 "length, stiffness or angles"
             )
-        values, change = attempt(pending, order[pending])
+        # On matrices this small, BLAS threads gain nothing, and lose tenfold on a busy machine.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            values, change = attempt(pending, order[pending])
         result = np.empty(values.shape) if result is None else result
         result[pending] = values
         pending = pending[~(change <= ACCURACY)]

@@ -32,7 +32,7 @@ def rows(results: Sequence[xr.Dataset], names: Sequence[str]) -> Iterator[tuple[
     """One row for each point of each result, with NaN where it lacks a column."""
     for result in results:
         sizes = {dim: result.sizes[dim] for dim in columns([result]) if dim in result.dims}
-        missing = xr.Variable((), np.nan)
+        missing = xr.Variable((), np.array(np.nan), fastpath=True)
         grids = [result.variables.get(name, missing).set_dims(sizes).values for name in names]
         for low in range(0, math.prod(sizes.values()), _ROWS_AT_ONCE):
             yield from zip(

@@ -1,0 +1,142 @@
+"""The exact solver beside hmmlearn's compiled forward–backward pass and Faunus."""
+
+import math
+import sys
+from functools import partial
+
+import numpy as np
+from faunus_peer import short_range_seconds
+from hmmlearn import _hmmc
+from timing import peak_megabytes, run_python, side_by_side, verdict
+
+import polyion
+from polyion import Chain, Site
+
+PH, SALT = np.linspace(2, 12, 201), 0.1
+
+
+def hmmlearn_pass(length):
+    """Posteriors of four states at each pH, from weights that are made beforehand."""
+    random = np.random.default_rng(0)
+    start, transition = np.full(4, 0.25), random.uniform(0.1, 1, (4, 4))
+    weights = random.uniform(0.1, 1, (len(PH), length, 4))
+
+    def job():
+        for frames in weights:
+            _, forward, scaling = _hmmc.forward_scaling(start, transition, frames)
+            posterior = forward * _hmmc.backward_scaling(start, transition, frames, scaling)
+            posterior /= posterior.sum(axis=1, keepdims=True)
+
+    return job
+
+
+def random_chain(length):
+    random = np.random.default_rng(1)
+    kinds = [Site.base(pK) for pK in random.uniform(6, 11, 400)]
+    kinds += [Site.acid(pK) for pK in random.uniform(3, 7, 400)]
+    kinds += [Site.neutral(), Site.fixed(1), Site.fixed(-1)] * 60
+    sites = [kinds[k] for k in random.integers(len(kinds), size=length)]
+    return Chain(sites, bond_length=0.4, contact_distance=0.4)
+
+
+def curves():
+    lengths = (1, 10, 100, 1000, 10**6, 2**29 - 1, 10**9, math.inf)
+    jobs = [partial(polyion.titrate, Chain(Site.base(9), repeats=n), PH, SALT) for n in lengths]
+    peer, *own = side_by_side(hmmlearn_pass(100), *jobs, rounds=101)
+    print(f"hmmlearn, 100 sites at 201 pH values: {1e3 * peer:.2f} ms")
+    for n, seconds in zip(lengths, own, strict=True):
+        print(
+            f"  N = {n:<13,} {1e3 * seconds:.2f} ms, {peer / seconds:.1f} times as fast "
+            f"(over 1: {verdict(seconds < peer)})"
+        )
+    print(f"Faunus, one pH value at N = 50: {short_range_seconds():.1f} s")
+
+
+def sequences():
+    job = partial(polyion.titrate, random_chain(1000), PH, SALT, per_site=True)
+    peer, own = side_by_side(hmmlearn_pass(1000), job, rounds=101)
+    print(
+        f"1,000 random sites with per_site: {1e3 * own:.2f} ms, hmmlearn {1e3 * peer:.1f} ms, "
+        f"{peer / own:.1f} times as fast (10: {verdict(peer / own >= 10)})"
+    )
+    for n in (10**4, 10**5, 10**6):
+        (own,) = side_by_side(partial(polyion.titrate, random_chain(n), PH, SALT), rounds=3)
+        print(
+            f"  {n:>9,} random sites: {own:.3f} s, {1e9 * own / n / len(PH):.1f} ns a site and pH"
+        )
+
+
+def measure_memory(length, pH_count, salt_count):
+    """Run in a process of its own. A length of 0 stands for the uniform chain of 10⁹ sites."""
+    chain = random_chain(length) if length else Chain(Site.base(9), repeats=10**9)
+    job = partial(
+        polyion.titrate, chain, np.linspace(2, 12, pH_count), np.linspace(0.1, 1, salt_count)
+    )
+    (seconds,) = side_by_side(job, rounds=1)
+    print(peak_megabytes(), seconds)
+
+
+def memory():
+    def measured(*sizes):
+        return map(float, run_python(__file__, *map(str, sizes)).split())
+
+    for pH_count, salt_count in ((1000, 1000), (10**6, 1)):
+        peak, seconds = measured(0, pH_count, salt_count)
+        print(
+            f"{pH_count:,} pH values × {salt_count:,} salts, N = 10⁹: {seconds:.1f} s, "
+            f"{peak:.0f} MB (under 500: {verdict(peak < 500)})"
+        )
+    for pH_count in (21, 201, 2001):
+        peak, _ = measured(10**6, pH_count, 1)
+        print(f"10⁶ random sites at {pH_count:,} pH values: {peak:.0f} MB")
+
+
+def structure():
+    chain, short = (Chain(Site.base(9), repeats=n, bond_length=0.5) for n in (1000, 100))
+    jobs = {
+        "100 forces to 1,000 pN, N = 1,000": lambda: polyion.titrate(
+            chain, 8, SALT, force=np.linspace(0, 1000, 100)
+        ),
+        "P(q) at 100 q to 10/nm, N = 1,000": lambda: polyion.form_factor(
+            chain, np.linspace(0, 10, 100), 8, SALT
+        ),
+        "10,000 conformations, N = 100": lambda: polyion.sample(
+            short, 8, SALT, count=10_000, seed=1
+        ),
+    }
+    for name, own in zip(jobs, side_by_side(*jobs.values(), rounds=3), strict=True):
+        ratio = short_range_seconds() / own
+        print(f"{name}: {own:.3f} s, 1/{ratio:.0f} of Faunus (1/10: {verdict(ratio > 10)})")
+
+
+def start_up():
+    command = [
+        "-m",
+        "polyion",
+        "titrate",
+        "--base",
+        "9",
+        "--length",
+        "100",
+        "--ionic-strength",
+        "0.1",
+    ]
+    imports, own, help_ = side_by_side(
+        partial(run_python, "-c", "import cyclopts, numba, numpy, scipy.linalg, xarray"),
+        partial(run_python, *command),
+        partial(run_python, "-m", "polyion", "--help"),
+        rounds=11,
+    )
+    print(
+        f"polyion titrate: {own:.2f} s, {own / imports:.2f} times the import of its libraries "
+        f"(1.5: {verdict(own <= 1.5 * imports)}); --help: {help_:.2f} s"
+    )
+
+
+def main():
+    for part in (curves, sequences, memory, structure, start_up):
+        part()
+
+
+if __name__ == "__main__":
+    measure_memory(*map(int, sys.argv[1:])) if sys.argv[1:] else main()

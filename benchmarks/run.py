@@ -1,0 +1,9 @@
+"""`make bench`: every benchmark in one process, so that they share one timing of Faunus."""
+
+import importlib
+import sys
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ("exact", "simulation", "fitting", "explorer"):
+        print(f"\n== {name} ==", flush=True)
+        importlib.import_module(name).main()

@@ -1,0 +1,44 @@
+"""Sharing kernel calls among the cores."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache
+
+
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process, because threads do not survive a fork."""
+    return ThreadPoolExecutor(os.cpu_count(), "polyion")
+
+
+def run(tasks: Iterable[Callable[[], None]], workers: int) -> None:
+    """Run every task, on this thread and up to `workers` − 1 others."""
+    queue = deque(tasks)
+
+    def work() -> None:
+        try:
+            while queue:
+                try:
+                    task = queue.popleft()
+                except IndexError:  # another thread took the last one
+                    return
+                task()
+        finally:  # after a failure or Ctrl-C, the others stop too
+            queue.clear()
+
+    others = []
+    with suppress(RuntimeError):  # no new threads while the interpreter exits
+        for _ in range(min(workers, len(queue)) - 1):
+            others.append(_pool(os.getpid()).submit(work))
+    work()
+    for other in others:
+        if not other.cancel():
+            other.result()
