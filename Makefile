@@ -1,0 +1,56 @@
+# Every target sets up what it needs in $(VENV). For another Python:
+#   make test PYTHON=python3.13 VENV=.venv313
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint docs bench validate
+
+demo: $(VENV)/.product
+	mkdir -p demo
+	$(BIN)/polyion titrate --base 9 --length 10,inf --bond-length 0.25 \
+		--ph 2:12:0.5 --ionic-strength 0.01 --plot demo/titration.png
+	@echo "The figure is demo/titration.png" >&2
+
+test: $(VENV)/.test
+	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict src
+	$(BIN)/lint-imports
+
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build -q -W --keep-going docs build/docs
+	@echo "The manual is build/docs/index.html"
+
+# ONLY=exact runs one script of the folder.
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+validate: $(VENV)/.test
+	for script in $(or $(ONLY),fitting simulation); do $(BIN)/python validation/$$script.py || exit; done
+
+$(VENV)/.product: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "polyion needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) -e .
+	touch $@
+
+$(VENV)/.test: $(VENV)/.product
+	$(INSTALL) -e '.[cluster,explore]' ase httpx hypothesis lmfit mpmath openpyxl playwright pytest pytest-xdist
+	touch $@
+
+$(VENV)/.lint: $(VENV)/.test
+	$(INSTALL) import-linter mypy ruff scipy-stubs
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.product
+	$(INSTALL) furo myst-parser sphinx
+	touch $@
+
+$(VENV)/.bench: $(VENV)/.test
+	$(INSTALL) faunus hmmlearn
+	touch $@
