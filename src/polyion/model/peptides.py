@@ -11,7 +11,7 @@ from polyion.model import checks
 from polyion.model.site import Site
 
 # Charges sit on side chains, further apart than the backbone's 0.38 nm: see docs/sequences.md.
-BOND_LENGTH = 0.6
+BOND_LENGTH = 0.7
 CONTACT_DISTANCE = 0.5
 DEFAULT_SET = "nozaki1967"
 
