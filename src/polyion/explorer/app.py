@@ -1,4 +1,4 @@
-"""The routes."""
+"""The routes, which are private to the page."""
 
 import importlib.resources
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from starlette.responses import FileResponse, JSONResponse
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from polyion.explorer import chains, curves, uploads
+from polyion.explorer import chains, columns, curves, fits
 from polyion.explorer.guard import guarded
 from polyion.explorer.settings import Settings
 from polyion.explorer.work import Allowance, Answer, Work
@@ -67,8 +67,9 @@ def make_app() -> ASGIApp:
         "version": VERSION,
         "examples": {key: model.name for key, model in chains.examples().items()},
         "pK_sets": list(PK_SETS),
-        "roles": uploads.ROLES,
-        "models": uploads.parameters(),
+        "roles": columns.ROLES,
+        "models": fits.parameters(),
+        "max_upload": MAX_UPLOAD,
     }
     # Apart, so that the sliders still answer while a simulation runs.
     quick, slow = Allowance(at_once=4, seconds=60), Allowance(at_once=2, seconds=600)
@@ -79,7 +80,7 @@ def make_app() -> ASGIApp:
         Route("/api/choices", lambda _: JSONResponse(choices)),
         _calculation("/api/titrate", curves.exact, quick),
         _calculation("/api/simulate", curves.all_pairs, slow),
-        _calculation("/api/columns", uploads.columns, quick, upload=True),
-        _calculation("/api/fit", uploads.fitted, slow, upload=True),
+        _calculation("/api/columns", columns.preview, quick, upload=True),
+        _calculation("/api/fit", fits.fitted, slow, upload=True),
     ]
     return guarded(Starlette(routes=routes))

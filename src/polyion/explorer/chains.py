@@ -123,7 +123,7 @@ def _peptide(settings: Settings) -> tuple[Model, str, dict[str, object]]:
     flags: dict[str, object] = {
         "peptide": letters,
         "pK_set": pK_set,
-        "pK": ",".join(f"{group}={written(pK)}" for group, pK in changed.items()) or None,
+        "pK": changed,
         "no_termini": not termini or None,
         "bond_length": bond_length,
     }

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-import polyion
+from polyion import simulate, titrate
 from polyion.exact.titration import ideal
 from polyion.explorer.chains import Chosen, choose
 from polyion.explorer.settings import SettingError, Settings, command, written
@@ -19,7 +19,9 @@ from polyion.model.checks import Floats
 MAX_MAPPED = 1000  # sites
 MAX_MAPPED_UNDER_FORCE = 200
 MAX_SIMULATED = 500  # sites
-SIMULATION = {"seed": 1, "precision": 0.005, "time_limit": 180.0}
+SEED = 1
+SIMULATION = {"seed": SEED, "precision": 0.005, "time_limit": 180.0}
+_SHOWN = ("theta", "alpha", "charge", "pK_apparent", "buffer_capacity")
 _AT_ONCE = 21  # pH values under force, after which the work can be cancelled
 
 
@@ -51,13 +53,16 @@ def exact(settings: Settings, progress: Progress) -> Answer:
         for start in range(0, len(pH), _AT_ONCE):
             progress(start / len(pH))
             some = pH[start : start + _AT_ONCE]
-            parts.append(polyion.titrate(chain, some, salt, force=force, **options))
+            parts.append(titrate(chain, some, salt, force=force, **options))
         result = xr.concat(parts, "pH", coords="minimal", compat="override")
     else:
-        result = polyion.titrate(chain, pH, salt, **options)
+        result = titrate(chain, pH, salt, **options)
     answer = _answer(result, chosen, settings, "titrate", flags | {"force": force or None})
+    mixed = len({site.kind for site in chain.sites} - {"neutral"}) != 1
+    wanted = settings.text("show"), "charge" if mixed else "theta", "theta"
+    settings.used["show"] = next((name for name in wanted if name in _SHOWN and name in result), "")
     answer["ideal"] = _variables(ideal(chain, pH))
-    answer["sites"] = _site_map(result) if mapped else {"limit": limit}
+    answer["sites"] = _site_map(result) if "site_theta" in result else {"limit": limit}
     return answer
 
 
@@ -69,7 +74,7 @@ def all_pairs(settings: Settings, progress: Progress) -> Answer:
         raise SettingError("all_pairs", obstacle)
     progress(0)
     options: dict[str, Any] = {"solvent": chosen.model.solvent, **SIMULATION}
-    result = polyion.simulate(chosen.model.chain, pH, salt, progress=progress, **options)
+    result = simulate(chosen.model.chain, pH, salt, progress=progress, **options)
     return _answer(result, chosen, settings, "simulate", flags | SIMULATION)
 
 
@@ -90,11 +95,10 @@ def _answer(
     labels = {"length": model.chain.length} | ({"name": model.name} if model.name else {})
     table = io.StringIO()
     write_csv([curve.assign_coords(labels)], table)
-    kinds = {site.kind for site in model.chain.sites} - {"neutral"}
     return {
         "settings": settings.used,
         "title": chosen.title,
-        "mixed": len(kinds) > 1,
+        "length": written(model.chain.length),
         "pH": curve["pH"].values.tolist(),
         "variables": _variables(curve),
         "csv": table.getvalue(),
@@ -108,8 +112,8 @@ def _variables(curve: xr.Dataset) -> dict[str, list[float | None]]:
 
 
 def _site_map(result: xr.Dataset) -> Answer:
-    """θ over (site, pH), packed as plotly.js reads it: as text it would slow the sliders."""
-    theta = np.ascontiguousarray(result["site_theta"].values.T, "<f4")
+    """θ over (pH, site), packed as plotly.js reads it: as text it would slow the sliders."""
+    theta = np.ascontiguousarray(result["site_theta"].values, "<f4")
     return {
         "positions": result["site"].values.tolist(),
         "names": result["site_name"].values.tolist(),

@@ -10,7 +10,6 @@ import uvicorn
 
 from polyion.errors import InputError
 from polyion.explorer.app import make_app
-from polyion.explorer.work import routed_warnings
 from polyion.model import checks
 
 LOOPBACK = "127.0.0.1"
@@ -33,7 +32,7 @@ def _listen(port: int | None) -> socket.socket:
 def serve(port: int | None, *, open_browser: bool) -> None:
     """Print the page's address, and serve it until interrupted."""
     config = uvicorn.Config(make_app(), log_level="warning", lifespan="off", ws="none")
-    with _listen(port) as listener, routed_warnings():
+    with _listen(port) as listener:
         address = f"http://{LOOPBACK}:{listener.getsockname()[1]}/"
         print(address, flush=True)
         print("note: the page is at this address until you press Ctrl+C", file=sys.stderr)

@@ -8,6 +8,9 @@ from urllib.parse import parse_qsl
 from polyion.errors import InputError, unknown
 from polyion.model import checks
 
+# Flags and arguments that the page spreads over several controls.
+_NEAREST_CONTROL = {"--ph-range": "pH_min", "--free": "model", "--run": "part"}
+
 
 class SettingError(InputError):
     """Bad input that belongs beside the control of one `setting`."""
@@ -19,6 +22,10 @@ class SettingError(InputError):
 
 def written(value: object) -> str:
     """A value as a person would type it, with no digit lost."""
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={written(item)}" for name, item in value.items())
+    if isinstance(value, list):
+        return ",".join(map(written, value))
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
@@ -41,8 +48,12 @@ class Settings:
         return word
 
     def numbers(self, name: str) -> list[float]:
-        """Numbers between commas; none if the setting is left out."""
-        return [_number(name, part) for part in self.text(name).split(",") if part.strip()]
+        """Numbers between spaces; none if the setting is left out. "0,1" is never two."""
+        return [_number(name, part.removesuffix(",")) for part in self.text(name).split()]
+
+    def optional(self, name: str) -> float | None:
+        """One number, or None if the setting is left out or blank."""
+        return self.number(name) if self.text(name).strip() else None
 
     def number(self, name: str, default: float | None = None) -> float:
         """One number; whether it is in range is for the library to say."""
@@ -60,13 +71,15 @@ class Settings:
         """The setting that the message is about: the first flag in it, or else its first word."""
         if isinstance(error, SettingError):
             return error.setting
-        names = {flag(name): name for name in self.used}
+        names = {flag(name): name for name in self.used} | _NEAREST_CONTROL
         words = [*re.findall(r"--[a-z0-9-]+", str(error)), flag(str(error).partition(" ")[0])]
         return next((names[word] for word in words if word in names), None)
 
 
 def _number(name: str, text: str) -> float:
     try:
+        if "_" in text:  # Python would read 4_5 as 45
+            raise ValueError
         return float(text.replace("−", "-").replace("∞", "inf"))
     except ValueError:
         hint = "; the decimal mark is a point" if "," in text else ""
@@ -80,9 +93,9 @@ def flag(name: str) -> str:
 
 
 def command(words: list[str], flags: Mapping[str, object]) -> str:
-    """A line for a POSIX shell. A flag that is True stands alone, and one that is None is left."""
+    """A line for a POSIX shell. A flag that is True stands alone, and an empty one is left out."""
     words = ["polyion", *words]
     for name, value in flags.items():
-        if value is not None:
+        if value not in (None, [], {}):
             words += [flag(name)] if value is True else [flag(name), written(value)]
     return shlex.join(words)

@@ -8,7 +8,7 @@ import math
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,23 +23,23 @@ _PATIENCE = 20.0  # s that a request waits for a free slot
 _thread = threading.local()
 
 
-@contextlib.contextmanager
-def routed_warnings() -> Iterator[None]:
-    """Hand each of the library's warnings to the request whose thread issued it.
+def _collect_warnings() -> list[str]:
+    """The list that receives the library's warnings in this thread from now on.
 
-    `catch_warnings` acts on the whole process, so requests cannot each use their own.
+    `catch_warnings` acts on the whole process, so requests cannot each use their own. The hook is
+    set each time because dependencies do use it, and from two threads may restore the wrong one.
     """
-    with warnings.catch_warnings(action="always", category=ModelWarning):
-        show = warnings.showwarning
 
-        def route(message: Warning | str, category: type[Warning], *more: Any) -> None:
-            if category is ModelWarning and hasattr(_thread, "warnings"):
-                _thread.warnings.append(str(message))
-            else:
-                show(message, category, *more)
+    def route(message: Warning | str, category: type[Warning], *where: object) -> None:
+        if category is ModelWarning and hasattr(_thread, "warnings"):
+            _thread.warnings.append(str(message))
+        else:
+            logging.getLogger(__name__).warning("%s: %s", category.__name__, message)
 
-        warnings.showwarning = route  # type: ignore[assignment]
-        yield
+    warnings.simplefilter("always", ModelWarning)
+    warnings.showwarning = route  # type: ignore[assignment]
+    _thread.warnings = collected = list[str]()
+    return collected
 
 
 class Allowance:
@@ -57,7 +57,8 @@ class _CancelledError(Exception):
 class Work:
     """A response in lines of JSON: any number of `{"progress": share}`, then the answer.
 
-    The answer has `warnings`, or else is `{"error": message, "setting": name}`.
+    The answer has `warnings`, or else is `{"error": message, "setting": name}` with the
+    `settings` that were read so far.
     Closing the connection cancels the task when it next reports its progress.
     """
 
@@ -97,7 +98,7 @@ class Work:
     ) -> tuple[int, Answer]:
         if not self.allowance.slots.acquire(timeout=_PATIENCE):
             return 429, {"error": "polyion is busy with other calculations; wait, or cancel one"}
-        deadline, _thread.warnings = time.monotonic() + self.allowance.seconds, []
+        deadline, warned = time.monotonic() + self.allowance.seconds, _collect_warnings()
 
         def progress(share: float) -> None:
             if gone.is_set():
@@ -111,9 +112,10 @@ class Work:
 
         try:
             answer = self.task(progress)
-            return 200, answer | {"warnings": list(dict.fromkeys(_thread.warnings))}
+            return 200, answer | {"warnings": list(dict.fromkeys(warned))}
         except InputError as error:
-            return 400, {"error": str(error), "setting": self.settings.blamed(error)}
+            blamed = self.settings.blamed(error)
+            return 400, {"error": str(error), "setting": blamed, "settings": self.settings.used}
         except _CancelledError:
             return 400, {"error": "cancelled"}
         except Exception:

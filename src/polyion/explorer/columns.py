@@ -1,0 +1,151 @@
+"""Which table of an upload is read, and what each of its columns is taken for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from polyion import InputError
+from polyion.explorer.settings import SettingError, Settings
+from polyion.explorer.work import Answer, Progress
+from polyion.files import cells
+from polyion.files.tables import Table, is_data, read_tables
+from polyion.fitting.columns import QUANTITIES, Column, Run, find_runs, understand
+
+# As --columns spells them, and as the page does. The first of a quantity has its usual unit.
+ROLES = {
+    "pH": "pH",
+    "theta": "θ, protonated",
+    "theta%": "θ (%)",
+    "alpha": "α, charged",
+    "alpha%": "α (%)",
+    "volume_mL": "volume (mL)",
+    "volume_uL": "volume (µL)",
+    "volume_L": "volume (L)",
+    "mV": "potential (mV)",
+    "potential_V": "potential (V)",
+    "reading": "pH or mV, by range",  # a heading such as "E"; --columns has no word for it
+    "logK": "log K",
+    "step": "step",
+    "length": "length (sites)",
+    "ionic_strength_M": "salt (mol/L)",
+    "ionic_strength_mM": "salt (mmol/L)",
+    "ionic_strength_uM": "salt (µmol/L)",
+    "error": "standard error",
+    "error%": "standard error (%)",
+    "pH_error": "error of pH",
+}
+MAX_PARTS = 200
+_PREVIEW = 5  # rows
+_SIZES = cells.LITRES | cells.VOLTS | cells.MOLAR
+_NEEDS = (
+    "say above each column what it holds: pH with θ or α; a volume with pH or a potential; or "
+    "length, step and log K. Set the others to “not used”"
+)
+
+
+@dataclass
+class Upload:
+    """A file, and the part of it that the settings choose."""
+
+    name: str
+    encoding: str | None
+    tables: list[Table]
+    parts: dict[str, str]  # what `part` may be, with a description
+    table: Table
+    roles: list[str]  # of each column
+    runs: list[Run]  # none if the roles make no titration
+    columns: dict[str, int | str] | None  # for `read_titration`; None if the headings decide
+
+    def run_numbers(self, prefer: Sequence[str]) -> list[int] | None:
+        """The chosen runs as `read_titration` counts them; None if there is just one."""
+        if not self.runs:
+            raise SettingError("columns", _NEEDS)
+        found = [run for table in self.tables for run in find_runs(table, self.columns, prefer)]
+        if not all(run in found for run in self.runs):
+            raise SettingError("columns", _NEEDS)
+        return [n for n, run in enumerate(found, 1) if run in self.runs] if found[1:] else None
+
+
+def examine(content: bytes, settings: Settings) -> Upload:
+    """Find the file's titrations. `columns` holds a role for each column of the chosen table."""
+    name = settings.text("name")[:255] or "the file"
+    encoding = settings.text("encoding").strip() or None
+    try:
+        tables = read_tables(content, name, encoding)
+    except InputError as error:
+        raise SettingError("encoding" if encoding else "file", error) from None
+    found = [(table, _runs(table, None)) for table in tables]
+    parts = [(table, [run]) for table, runs in found for run in runs]
+    everything = [run for _, (run,) in parts]
+    if len(everything) > 1 and len({run.kind for run in everything}) == 1:
+        parts.append((everything[0].table, everything))
+    parts += [(table, runs) for table, runs in found if not runs]
+    if len(parts) > MAX_PARTS:
+        raise SettingError("file", f"{name} has more than the page's limit of {MAX_PARTS} tables")
+    described = {str(number): _describe(*part) for number, part in enumerate(parts, 1)}
+    table, runs = parts[int(settings.choice("part", described, "1")) - 1]
+    roles, columns = [""] * len(table.headings), None
+    for column in runs[0].columns.values() if runs else ():
+        roles[column.position] = _role(column)
+    if given := settings.text("columns"):
+        roles = given.split(",")
+        columns = _columns(table, roles)
+        runs = _runs(table, columns)
+    taken = {position for position, role in enumerate(roles) if role}
+    if not any({column.position for column in run.columns.values()} == taken for run in runs):
+        runs = []  # what is fitted must be what the page shows
+    elif columns:
+        runs = [run for run in runs if {c.position for c in run.columns.values()} == taken]
+    return Upload(name, encoding, tables, described, table, roles, runs, columns)
+
+
+def preview(content: bytes, settings: Settings, progress: Progress) -> Answer:
+    """The first rows of the chosen table, with the role of each column."""
+    upload = examine(content, settings)
+    rows, places = list(filter(is_data, upload.table.rows)), range(len(upload.roles))
+    reading = upload.runs[0].columns.get("reading") if upload.runs else None
+    return {
+        "parts": upload.parts,
+        "headings": [heading[:80] for heading in upload.table.headings],
+        "rows": [[row.line, *(row.cell(i)[:30] for i in places)] for row in rows[:_PREVIEW]],
+        "count": len(rows),
+        "roles": upload.roles,
+        "together": len(upload.runs) > 1,
+        "kind": upload.runs[0].kind if upload.runs else None,
+        "electrode": reading is not None and reading.quantity != "pH",
+        "needs": None if upload.runs else _NEEDS,
+    }
+
+
+def _runs(table: Table, columns: dict[str, int | str] | None) -> list[Run]:
+    try:
+        return find_runs(table, columns, ())
+    except InputError:  # the columns do not pair up, which choosing their roles mends
+        return []
+
+
+def _describe(table: Table, runs: list[Run]) -> str:
+    if len(runs) > 1:
+        return f"all {len(runs)} titrations together"
+    return str(runs[0] if runs else f"{table.place} (not recognised)")[:200]
+
+
+def _role(column: Column) -> str:
+    """None for a unit that is not on offer, so that the user is asked and nothing is assumed."""
+    for role in ROLES:
+        quantity, unit = understand(role)
+        same_unit = _SIZES.get(unit, unit) == _SIZES.get(column.unit, column.unit)
+        if quantity == column.quantity and (same_unit or not column.unit):
+            return role
+    return ""
+
+
+def _columns(table: Table, roles: list[str]) -> dict[str, int | str]:
+    """The roles as `read_titration` takes them, with the headings that they overrule set aside."""
+    if len(roles) != len(table.headings) or not set(roles) <= {"", *ROLES}:
+        raise SettingError("columns", f"columns needs a role for each of {len(table.headings)}")
+    named = {understand(role)[0] for role in roles}
+    headed = {understand(heading)[0].removesuffix("?") for heading in table.headings}
+    columns: dict[str, int | str] = {
+        role: number for number, role in enumerate(roles, 1) if role not in ("", "reading")
+    }
+    return columns | {name: "none" for name in QUANTITIES if name in headed - named}

@@ -1,0 +1,81 @@
+// The panels of the explorer, from its curves. The first curve is the live one.
+
+import { band, figure, GREY, literal } from "./plots.js";
+import { QUANTITIES } from "./specs.js";
+
+const SIZES = { r2_ratio: "⟨r²⟩ over that of the free chain", extension_ratio: "Extension / contour length" };
+const SHADES = [[0, "#fdf6e3"], [0.5, "#6fb1d2"], [1, "#08375a"]];
+const STANDARD_ERRORS = 2; // to each side, in the band
+
+export const idealCurve = ({ pH, ideal }) => ({
+  label: "no interactions",
+  colour: GREY,
+  dash: "dot",
+  answer: { pH, variables: ideal },
+});
+
+function traces({ answer: { pH, variables }, label, colour, dash }, name) {
+  const [y, errors] = [variables[name], variables[`${name}_error`]];
+  const line = { x: pH, y, name: literal(label), mode: "lines", line: { color: colour, dash, width: dash ? 1.8 : 2.6 } };
+  line.hovertemplate = "pH %{x}: %{y:.4~g}<extra></extra>";
+  if (!errors) return [line];
+  const edge = (sign) => errors.map((error, i) => (error === null || y[i] === null ? null : y[i] + sign * STANDARD_ERRORS * error));
+  return [band(pH, edge(-1), edge(1), colour), line];
+}
+
+function lines(curves, name, title) {
+  const having = curves.filter((curve) => name in curve.answer.variables);
+  const lacking = curves.filter((curve) => !having.includes(curve)).map((curve) => curve.label);
+  return {
+    traces: having.reverse().flatMap((curve) => traces(curve, name)), // the live one on top
+    x: { title: "pH" },
+    y: { title, ...(["theta", "alpha"].includes(name) && { range: [-0.03, 1.03] }) },
+    note: lacking.length ? `No such quantity for: ${lacking.join("; ")}.` : "",
+  };
+}
+
+function titration(curves) {
+  const { answer } = curves[0];
+  const name = answer.settings.show;
+  if (!name) return { note: "This chain has no site that titrates." };
+  return lines([...curves, idealCurve(answer)], name, QUANTITIES[name]);
+}
+
+function size(curves) {
+  const name = curves.flatMap(({ answer }) => Object.keys(SIZES).filter((key) => key in answer.variables))[0];
+  if (!name) return { note: "A single site has no size, nor has a chain with constant energies and no distances." };
+  return lines(curves, name, SIZES[name]);
+}
+
+function sites({ sites: { positions, names, theta, limit }, pH, length, settings }) {
+  if (!positions?.length) {
+    return { note: settings.show ? `The map is drawn for up to ${limit} sites, and for an infinite chain.` : "No site titrates." };
+  }
+  const kinds = new Set(names).size;
+  const peptide = "sequence" in settings; // its sites' names hold their numbers
+  const x = positions.map((position, i) => literal(peptide ? names[i] : kinds > 1 ? `${names[i]} ${position}` : `${position}`));
+  const colorbar = { title: { text: "θ" }, thickness: 10, outlinewidth: 0, tickvals: [0, 0.5, 1], xpad: 6, ypad: 0 };
+  const hovertemplate = "site %{x}, pH %{y}: θ = %{z:.3f}<extra></extra>";
+  return {
+    traces: [{ type: "heatmap", x, y: pH, z: { ...theta }, zmin: 0, zmax: 1, colorscale: SHADES, colorbar, hovertemplate }],
+    x: { title: length === "inf" ? "Site of the repeating unit" : "Titratable site", type: "category", showgrid: false, automargin: true },
+    y: { title: "pH", showgrid: false },
+  };
+}
+
+export const panels = (curves) => ({ titration: titration(curves), size: size(curves), sites: sites(curves[0].answer) });
+
+/** The three panels as one figure with a legend, for a file. */
+export function wholeFigure(curves) {
+  const boxes = [[[0, 0.45], [0.45, 1]], [[0.55, 1], [0.45, 1]], [[0, 1], [0, 0.33]]];
+  const placed = Object.values(panels(curves)).map((panel, i) => ({ ...panel, box: boxes[i] }));
+  const whole = figure(placed.filter((panel) => panel.traces), { width: 1000, height: 720 + 20 * curves.length });
+  const named = new Set();
+  for (const trace of whole.data) {
+    if (trace.colorbar) Object.assign(trace.colorbar, { len: 0.33, y: 0, yanchor: "bottom" });
+    trace.showlegend = Boolean(trace.name) && !named.has(trace.name);
+    named.add(trace.name);
+  }
+  whole.layout.showlegend = true;
+  return whole;
+}

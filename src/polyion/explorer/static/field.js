@@ -1,0 +1,74 @@
+// One control: its label and unit, its slider if it has one, and its message.
+
+import { element, options } from "./dom.js";
+
+// A slider runs over a list of round values, so that an arrow key always reaches the next.
+export function linear(low, high, step) {
+  const count = Math.round((high - low) / step) + 1;
+  return Array.from({ length: count }, (_, i) => Number((low + i * step).toFixed(6)));
+}
+
+export function logarithmic(low, high) {
+  const leading = [1, 1.1, 1.2, 1.3, 1.5, 1.7, 2, 2.2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9];
+  const all = linear(-6, 6, 1).flatMap((power) => leading.map((x) => Number(`${x}e${power}`)));
+  return all.filter((value) => low <= value && value <= high);
+}
+
+function nearest(stops, text) {
+  const value = /^\s*(inf|∞)/i.test(text) ? Infinity : Number(text);
+  const above = stops.findIndex((stop) => stop >= value);
+  if (above < 0) return Number.isNaN(value) ? null : stops.length - 1;
+  return above && value - stops[above - 1] < stops[above] - value ? above - 1 : above;
+}
+
+export class Field {
+  #written = null;
+
+  /** `spec` has a `label`, and may have `unit`, `hint`, `options`, `lines`, `stops`, `fittable`. */
+  constructor(id, spec, onChange, onTick) {
+    this.spec = spec;
+    const unit = spec.unit ? [" ", element("span", { className: "unit" }, `(${spec.unit})`)] : [];
+    const label = element("label", { htmlFor: id }, spec.label, ...unit);
+    this.message = element("p", { className: "error", id: `${id}-error`, role: "alert" });
+    this.input = this.#input(spec);
+    this.input.id = id;
+    this.input.setAttribute("aria-describedby", this.message.id);
+    this.input[spec.lines ? "oninput" : "onchange"] = () => onChange(this.input.value);
+    if (spec.stops) {
+      const range = { type: "range", max: spec.stops.length - 1, ariaLabel: label.textContent };
+      this.slider = element("input", { ...range, id: `${id}-slider` });
+      this.slider.oninput = () => onChange(String(spec.stops[this.slider.value]).replace("Infinity", "inf"));
+    }
+    if (spec.fittable) {
+      this.tick = element("input", { type: "checkbox", ariaLabel: `Fit ${spec.label}` });
+      this.tick.onchange = () => onTick(this.tick.checked);
+    }
+    const tick = this.tick && element("label", { className: "tick" }, this.tick, "fit");
+    const parts = [label, tick, this.input, this.slider, this.message].filter(Boolean);
+    this.root = element("div", { className: `field ${spec.stops ? "slider" : ""}` }, ...parts);
+    this.root.classList.toggle("wide", Boolean(spec.wide));
+  }
+
+  #input(spec) {
+    if (spec.options) return element("select", {}, ...options(spec.options));
+    const text = { spellcheck: false, autocomplete: "off", placeholder: spec.hint ?? "" };
+    if (spec.lines) return element("textarea", { ...text, rows: spec.lines });
+    return element("input", { ...text, type: "text" });
+  }
+
+  /** A value that was shown already is not written again, which would undo what is being typed. */
+  write(value) {
+    if (value === this.#written) return;
+    this.#written = value;
+    if (this.input.value !== value) this.input.value = value;
+    if (!this.slider) return;
+    this.slider.value = nearest(this.spec.stops, value) ?? this.slider.value;
+    this.slider.ariaValueText = `${value} ${this.spec.unit ?? ""}`.trim();
+  }
+
+  complain(text) {
+    if (this.message.textContent !== text) this.message.textContent = text;
+    this.input.ariaInvalid = String(Boolean(text));
+    if (text) this.root.closest("details")?.setAttribute("open", "");
+  }
+}

@@ -1,0 +1,67 @@
+// The curves on show: the live one, those that were pinned, and their labels.
+
+import { idealCurve } from "./curve-panels.js";
+import { element } from "./dom.js";
+import { COLOURS } from "./plots.js";
+
+const ALWAYS_NAMED = ["length", "repeats", "ionic_strength"];
+const NEVER_NAMED = ["chain", "sequence", "show", "pH_min", "pH_max", "pH_step"];
+
+export class Pins {
+  live = null;
+  #pinned = [];
+
+  constructor(describe) {
+    this.describe = describe;
+  }
+
+  /** Why no curve can be added, if so. */
+  get obstacle() {
+    const room = COLOURS.length - 1;
+    return this.#pinned.length < room ? "" : `${room} curves can be kept at once; remove one first`;
+  }
+
+  /** Keep an answer. The same command gives the same numbers, so it is kept only once. */
+  add(answer, simulated = false) {
+    if (this.#pinned.some((pin) => pin.answer.command === answer.command)) return;
+    const colour = COLOURS.slice(1).find((free) => this.#pinned.every((pin) => pin.colour !== free));
+    this.#pinned.push({ answer, colour, simulated, dash: simulated ? undefined : "dash" });
+  }
+
+  /** Every curve, the live one first, labelled by what sets it apart. */
+  get curves() {
+    const all = [{ answer: this.live, colour: COLOURS[0] }, ...this.#pinned];
+    const differs = (name) => new Set(all.map(({ answer }) => answer.settings[name]).filter(Boolean)).size > 1;
+    const pulled = (name, value) => name === "force" && Number(value) > 0;
+    return all.map((curve, index) => {
+      const named = ([name, value]) => ALWAYS_NAMED.includes(name) || differs(name) || pulled(name, value);
+      const kind = curve.simulated ? "all pairs, ±2 standard errors" : index ? "pinned" : "live";
+      return { ...curve, label: `${kind}: ${curve.answer.title}, ${this.summary(curve.answer, named).join(", ")}` };
+    });
+  }
+
+  /** The settings that `named` accepts, in words. */
+  summary({ settings }, named) {
+    const shown = Object.entries(settings).filter((entry) => !NEVER_NAMED.includes(entry[0]) && named(entry));
+    return shown.map(([name, value]) => {
+      const { label, unit } = this.describe(name);
+      return unit ? `${name === "bond_length" ? "b = " : ""}${value} ${unit.split(",")[0]}` : `${label} ${value}`;
+    });
+  }
+
+  /** The items of the legend. */
+  legend(onRemove) {
+    return [...this.curves, idealCurve(this.live)].map(({ label, colour, dash, answer }, index) => {
+      const swatch = element("span", { className: `swatch ${dash ?? ""}` });
+      swatch.style.color = colour;
+      const item = element("li", {}, swatch, element("span", {}, label));
+      if (!this.#pinned[index - 1]) return item;
+      const onclick = () => {
+        this.#pinned = this.#pinned.filter((pin) => pin.answer !== answer);
+        onRemove();
+      };
+      item.append(element("button", { ariaLabel: `Remove ${label}`, onclick }, "×"));
+      return item;
+    });
+  }
+}

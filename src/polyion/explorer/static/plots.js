@@ -1,0 +1,66 @@
+// The one place that calls plotly.js. A panel is `{traces, x, y}`: its traces and its two axes.
+
+// Okabe and Ito's palette, as in the library's figures.
+export const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
+export const GREY = "#7a8691";
+const AXIS = { gridcolor: "#edf0f3", linecolor: "#8794a1", ticks: "outside", ticklen: 4, tickcolor: "#8794a1", zeroline: false };
+const WHOLE = [[0, 1], [0, 1]];
+
+/** Text that plotly.js will not read as its own kind of markup. */
+export const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+/** The two traces that shade from `low` to `high`, stretch by stretch where both are known. */
+export function band(x, low, high, colour) {
+  const outline = { x: [], y: [] };
+  let stretch = [];
+  for (let i = 0; i <= x.length; i++) {
+    if (low[i] != null && high[i] != null) {
+      stretch.push(i);
+    } else if (stretch.length) {
+      const back = [...stretch].reverse();
+      outline.x.push(...stretch.map((k) => x[k]), ...back.map((k) => x[k]), null);
+      outline.y.push(...stretch.map((k) => low[k]), ...back.map((k) => high[k]), null);
+      stretch = [];
+    }
+  }
+  return { ...outline, mode: "none", fill: "toself", fillcolor: `${colour}40`, hoverinfo: "skip", showlegend: false };
+}
+
+/** One figure of the panels, each in its `box`: the ranges that it spans across and up. */
+export function figure(panels, more = {}) {
+  const layout = {
+    font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#1b2733" },
+    margin: { l: 58, r: 10, t: 10, b: 44 },
+    showlegend: false,
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+    hoverlabel: { namelength: -1 },
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger scrolls
+    ...more,
+  };
+  const data = panels.flatMap(({ traces, x, y, box = WHOLE }, index) => {
+    const n = index ? index + 1 : "";
+    const axis = (own, domain, anchor) => ({ ...AXIS, ...own, title: { text: own.title, standoff: 8 }, domain, anchor });
+    layout[`xaxis${n}`] = axis(x, box[0], `y${n}`);
+    layout[`yaxis${n}`] = axis(y, box[1], `x${n}`);
+    return traces.map((trace) => ({ ...trace, xaxis: `x${n}`, yaxis: `y${n}` }));
+  });
+  return { data, layout };
+}
+
+// A plot that was drawn while its tab was hidden has to find its size later.
+const resizer = new ResizeObserver((entries) => {
+  for (const { target } of entries) if (target.offsetWidth) Plotly.Plots.resize(target);
+});
+
+export async function draw(plot, { data, layout }) {
+  await Plotly.react(plot, data, layout, { displayModeBar: false, showTips: false });
+  resizer.observe(plot);
+}
+
+/** The figure as a file's content; `format` is png or svg. */
+export async function picture(whole, format) {
+  const { width, height } = whole.layout;
+  const scale = format === "png" ? 2 : 1;
+  const content = await Plotly.toImage(whole, { format, width, height, scale, imageDataOnly: true });
+  return format === "png" ? Uint8Array.from(atob(content), (byte) => byte.charCodeAt(0)) : content;
+}

@@ -1,0 +1,55 @@
+// The downloads of a result, and the command that gives it again.
+
+import { element } from "./dom.js";
+import { picture } from "./plots.js";
+
+function save(name, content) {
+  const href = URL.createObjectURL(new Blob([content]));
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/**
+ * Fill the card, and return the function that shows an answer in it. `figure()` gives what to
+ * draw, and `ready()` resolves when the last change of a setting has arrived.
+ */
+export function takeAway(card, stem, figure, ready = () => {}) {
+  let shown;
+  const button = (text, act) => element("button", { onclick: async () => (await ready(), shown && act()) }, text);
+  const image = (format) => async () => save(`${stem}.${format}`, await picture(figure(), format));
+  const json = button("JSON", () => save(`${stem}.json`, shown.json));
+  const chain = button("Chain file", () => save(shown.chain_file.name, shown.chain_file.text));
+  const downloads = [
+    element("span", { className: "quiet" }, "Download"),
+    button("CSV", () => save(`${stem}.csv`, shown.csv)),
+    json,
+    button("Figure (PNG)", image("png")),
+    button("Figure (SVG)", image("svg")),
+    chain,
+  ];
+  const code = element("code");
+  const remark = element("p", { className: "quiet" });
+  const status = element("p", { className: "quiet", role: "status" });
+  const copy = button("Copy command", async () => {
+    try {
+      await navigator.clipboard.writeText(shown.command);
+      status.textContent = "Copied.";
+    } catch {
+      getSelection().selectAllChildren(code);
+      status.textContent = "The browser does not let the page copy; the command is selected for you to.";
+    }
+  });
+  card.append(element("div", { className: "actions" }, ...downloads), element("div", { className: "command" }, code, copy), remark, status);
+  card.hidden = true;
+
+  return (answer) => {
+    shown = answer;
+    card.hidden = false;
+    json.hidden = !answer.json;
+    chain.hidden = !answer.chain_file;
+    code.textContent = answer.command;
+    status.textContent = "";
+    const needsChain = answer.command.includes(` --chain ${answer.chain_file?.name} `);
+    remark.textContent = needsChain ? "The command reads the chain file: download it, and run the command in its folder." : "";
+  };
+}
