@@ -6,11 +6,11 @@ Command modules import the numerical stack inside their functions, so that `--he
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from polyion.cli import fit, ready_made, simulate, sites, structure, titrate
+from polyion.cli import explore, fit, ready_made, simulate, sites, structure, titrate
 from polyion.errors import InputError, ModelWarning
 from polyion.version import VERSION
 
@@ -24,10 +24,11 @@ def _app() -> App:
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
-    commands = (
+    commands: tuple[Callable[..., None], ...] = (
         titrate.titrate,
         simulate.simulate,
         fit.fit,
+        explore.explore,
         sites.site_pk,
         sites.macro_pk,
         sites.charge_distribution,
@@ -58,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ModelWarning)
-            warnings.showwarning = show_once  # type: ignore[assignment]
+            warnings.showwarning = show_once
             _app()(arguments, exit_on_error=False, print_error=False)
         sys.stdout.flush()
     except (InputError, CycloptsError) as error:
