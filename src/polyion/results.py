@@ -1,6 +1,6 @@
 """The layout that every result shares: names, units, dimensions and provenance."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -57,7 +57,12 @@ QUANTITIES: dict[str, tuple[str, str, tuple[str, ...]]] = {
     "positions": ("nm", "position of the site", ("sample", "site", "axis")),
     "charges": ("e", "charge of the site", ("sample", "site")),
 }
-_ORDER = {name: rank for rank, name in enumerate(QUANTITIES)}
+_RANK = {name: rank for rank, name in enumerate(QUANTITIES)}
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """The names as columns stand: each error after its variable, and strangers last."""
+    return sorted(names, key=lambda x: (_RANK.get(x.removesuffix("_error"), len(_RANK)), x))
 
 
 def variable(name: str, data: NDArray[Any], grid: tuple[str, ...] = ()) -> xr.Variable:
@@ -81,7 +86,7 @@ def labelled(
     grid = tuple(name for name, axis in conditions.axes.items() if axis.ndim)
     keep = tuple(slice(None) if axis.ndim else 0 for axis in conditions.axes.values())
     variables = {}
-    for name in sorted(values, key=lambda name: (_ORDER[name.removesuffix("_error")], name)):
+    for name in in_order(values):
         variables[name] = variable(name, values[name][(*keep, ...)], grid)
     labels, indexes = dict[Any, xr.Variable](), dict[Any, xr.Index]()
     for name, axis in {**conditions.axes, **coords}.items():

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from polyion.cli.options import NO_CLUSTER, ChainFlags, ClusterFlags, SolventFlags
-from polyion.errors import InputError, unknown
+from polyion.errors import InputError, unknown, warn
 from polyion.files.chains import Model, read_chain
 from polyion.files.text import read_text
 from polyion.model import checks, peptides
@@ -157,6 +157,8 @@ def _end_site(text: str, chain: Chain) -> Site:
 def _peptides(flags: ChainFlags, geometry: Mapping[str, Any]) -> list[Model]:
     source = str(flags.peptide)
     is_file = os.path.exists(source) or bool(set(source) & set("./\\") and ">" not in source)  # noqa: PTH110
+    if not is_file and os.path.exists(f"{source}.fasta"):  # noqa: PTH110
+        warn(f"--peptide {source} is read as one-letter text; did you mean {source}.fasta?")
     options = {**geometry, **_given(flags, "termini")}
     if flags.pk_set is not None:
         options["pK_set"] = flags.pk_set

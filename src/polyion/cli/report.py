@@ -51,12 +51,15 @@ def note(text: str) -> None:
     print(f"note: {text}", file=sys.stderr)
 
 
-def note_short_range() -> None:
+def note_short_range(models: Sequence[Model]) -> None:
     """What every exact result should come with."""
-    note(
-        "interactions stop at the second neighbour, which at low salt can put θ off by 0.35 and "
-        "the squared size tenfold; `polyion simulate` includes all pairs"
+    cost = (
+        "which at low salt can put θ off by 0.35 and the squared size tenfold; "
+        "`polyion simulate` includes all pairs"
+        if models[0].interaction.has_geometry
+        else "and their constant energies hold for one salt only: --ionic-strength changes nothing"
     )
+    note(f"interactions stop at the second neighbour, {cost}")
 
 
 def check_destinations(flags: OutputFlags, suffixes: Collection[str] = files.SUFFIXES) -> None:
@@ -93,7 +96,7 @@ def each(
     models: Sequence[Model], function: Callable[..., Any], *conditions: Any, **options: Any
 ) -> list[xr.Dataset]:
     """Call one of the library's exact functions for every model."""
-    points = len(models) * math.prod(map(np.size, (*conditions, options.get("force"))))
+    points = len(models) * math.prod(np.size(x) for x in (*conditions, options.get("force", 0)))
     if points > MAX_CONDITIONS:
         raise InputError(f"the grid has {points:,} points; the limit is {MAX_CONDITIONS:,}")
     return [

@@ -29,7 +29,7 @@ def site_pk(*, ionic_strength: flags.IonicStrength, common: flags.Common = flags
         return curves.site_map(marked)
 
     report.deliver(results, common.out, draw)
-    report.note_short_range()
+    report.note_short_range(models)
 
 
 def macro_pk(*, ionic_strength: flags.IonicStrength, common: flags.Common = flags.NO_FLAGS) -> None:
@@ -40,7 +40,7 @@ def macro_pk(*, ionic_strength: flags.IonicStrength, common: flags.Common = flag
     models, salt = report.prepare(common), parse.numbers("--ionic-strength", ionic_strength)
     results = report.each(models, polyion.macro_pK, salt)
     report.deliver(results, common.out, lambda: curves.line_figure(results, "step", "macro_pK"))
-    report.note_short_range()
+    report.note_short_range(models)
 
 
 def charge_distribution(
@@ -56,7 +56,7 @@ def charge_distribution(
     models, conditions = report.prepare(common), parse.conditions(ph, ionic_strength)
     results = report.each(models, polyion.charge_distribution, *conditions)
     report.deliver(results, common.out, lambda: curves.species_figure(results))
-    report.note_short_range()
+    report.note_short_range(models)
 
 
 def isoelectric_point(
@@ -82,4 +82,4 @@ def isoelectric_point(
         found[place] = report.tagged(blank, models[place])
     results = [found[place] for place in range(len(models))]
     report.deliver(results, common.out, lambda: curves.point_figure(results, "isoelectric_point"))
-    report.note_short_range()
+    report.note_short_range(models)

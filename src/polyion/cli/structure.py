@@ -31,7 +31,7 @@ def bond_correlation(
         common.out,
         lambda: curves.line_figure(results, "separation", "bond_correlation"),
     )
-    report.note_short_range()
+    report.note_short_range(models)
 
 
 def scatter(
@@ -66,7 +66,7 @@ def scatter(
         lambda: curves.scattering_figure(results),
         write=(lambda path: write_saxs(curve, path)) if for_saxs else None,
     )
-    report.note_short_range()
+    report.note_short_range(models)
 
 
 def sample(
@@ -100,4 +100,4 @@ def sample(
         structures.write_structures(drawn, models[0].chain, out.output)
     else:
         structures.write_xyz(drawn, models[0].chain, sys.stdout)
-    report.note_short_range()
+    report.note_short_range(models)

@@ -43,4 +43,4 @@ def titrate(
         return curves.titration_figure(results, ideal[0] if shared else None, name)
 
     report.deliver(results, common.out, draw)
-    report.note_short_range()
+    report.note_short_range(models)

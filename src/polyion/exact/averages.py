@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from polyion.exact import kernels, threads
+from polyion.exact.lanes import WIDTH
 from polyion.exact.observables import charge_observables, size_observables
 from polyion.exact.transfer import Transfer, batches, each_salt
 from polyion.model.chain import MAX_SITES, Chain
@@ -87,7 +88,7 @@ def _tasks(
 ) -> Iterator[Callable[[], None]]:
     """One kernel call for each ionic strength and each share of the pH values."""
     binding, weight = _split(LN10 * weights.sites.pK), _split(weights.log_weight)
-    share = -(-share // kernels.WIDTH) * kernels.WIDTH
+    share = -(-share // WIDTH) * WIDTH
 
     def solve(salt: int, part: slice) -> None:
         steps = kernels.Steps(

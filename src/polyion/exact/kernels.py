@@ -10,7 +10,7 @@ Both give the same sums. With C_kl = ⟨cos⟩ between bonds k and l, and bond k
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -29,7 +29,8 @@ from polyion.exact.lanes import (
 )
 from polyion.model.checks import Floats, Ints
 
-Lanes = Pointer = Any
+Lanes: TypeAlias = Any
+Pointer: TypeAlias = Any
 
 # The sums. COUNTS: bases without and with a proton, acids likewise, then the three triples.
 LOG_PARTITION, COUNTS, VARIANCE, PAIRS, GYRATION, SUMS = 0, 1, 8, 9, 10, 11

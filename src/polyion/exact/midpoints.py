@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -24,7 +25,7 @@ from polyion.model.weights import Weights
 MAX_SITES = 10_000  # each site has its own root, so the cost grows as N²
 _SCAN = 0.02  # pH units; two crossings closer than this may be missed
 _ROUNDING = 1e-12  # a curve this close to one half is on neither side of it
-_TOLERANCES = {"xatol": 1e-11, "xrtol": 0.0}
+_TOLERANCES: Any = {"xatol": 1e-11, "xrtol": 0.0}
 
 
 class NeverNeutralError(InputError):
@@ -57,7 +58,7 @@ def site_pK(
     for row, salt in enumerate(conditions["ionic_strength"][:, None]):
 
         def excess(pH: Floats, salt: Floats = salt) -> Floats:
-            return site_theta(chain, interaction, solvent, salt, pH)[0] - 0.5
+            return site_theta(chain, interaction, solvent, salt, pH).squeeze(0) - 0.5
 
         site, roots = _crossings(excess, sites.pK[sites.titratable])
         counts[row] = np.bincount(site, minlength=values.shape[1])

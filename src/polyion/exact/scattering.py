@@ -54,7 +54,7 @@ def _converged(weights: Weights, pH: Floats, q: Floats) -> Floats:
         for part in batches(len(which), 4 * int(order.max()) ** 2):
             transfer, highest = Transfer(weights, pH[which[part]]), order[part].max()
             rough[part] = _scatter(transfer, phase[which[part]], highest)
-            fine[part] = _scatter(transfer, phase[which[part]], next_order(highest))
+            fine[part] = _scatter(transfer, phase[which[part]], int(next_order(highest)))
         return fine, np.abs(rough / fine - 1)
 
     # The Bessel functions j_l(q b) die out a few (q b)^⅓ past l = q b.

@@ -48,6 +48,10 @@ def read_chain(path: FilePath) -> Model:
         raise InputError(f"{path}: {error}") from None
 
 
+def _misplaced(key: str, where: str) -> InputError:
+    return InputError(f"{key} is inside {where}: move it above the first [table]")
+
+
 def _table(
     where: str, table: Any, allowed: Collection[str], required: Collection[str] = ()
 ) -> dict[str, Any]:
@@ -56,7 +60,7 @@ def _table(
     for key in table:
         if key not in allowed:
             if key in _GEOMETRY + _POLYMER and where != "the file":
-                raise InputError(f"{key} is inside {where}: move it above the first [table]")
+                raise _misplaced(key, where)
             raise unknown(f"key in {where}:", key, allowed)
     for key in required:
         if key not in table:
@@ -74,9 +78,9 @@ def _model(file: dict[str, Any]) -> Model:
     _table("the file", file, _COMMON + _GEOMETRY + _POLYMER + _PEPTIDE)
     if "format_version" not in file:
         raise InputError(f"add format_version = {FORMAT_VERSION} as the first line")
-    if misplaced := file.keys() & (_POLYMER if "peptide" in file else _PEPTIDE):
+    if foreign := file.keys() & (_POLYMER if "peptide" in file else _PEPTIDE):
         raise InputError(
-            f"{min(misplaced)} does not go with {'a peptide' if 'peptide' in file else 'a pattern'}"
+            f"{min(foreign)} does not go with {'a peptide' if 'peptide' in file else 'a pattern'}"
         )
     arguments = {key: value for key, value in file.items() if key not in _COMMON}
     medium = _table("[solvent]", file.get("solvent", {}), vars(WATER))
@@ -116,7 +120,10 @@ def _site(name: str, table: Any) -> Site:
 
 def _polymer(arguments: dict[str, Any]) -> Chain:
     tables = _table("the file", arguments, arguments, ["sites"]).pop("sites")
-    kinds = {name: _site(name, table) for name, table in _table("sites", tables, tables).items()}
+    for name, table in _table("[sites]", tables, tables).items():
+        if name in _GEOMETRY + _POLYMER and not isinstance(table, dict):
+            raise _misplaced(name, "[sites]")
+    kinds = {name: _site(name, table) for name, table in tables.items()}
     pattern = _table("the file", arguments, arguments, ["pattern"]).pop("pattern")
 
     def kind(name: object) -> Site:

@@ -12,20 +12,17 @@ import xarray as xr
 
 from polyion.files.output import check_writable, replacing
 from polyion.files.text import FilePath
-from polyion.results import FORMAT_VERSION, QUANTITIES
+from polyion.results import FORMAT_VERSION, in_order
 
 SUFFIXES = (".csv", ".json", ".nc")
 _ROWS_AT_ONCE = 10_000
-_FIRST = ("name", "length", "ionic_strength", "pH", "force", "q")
 
 
 def columns(results: Sequence[xr.Dataset]) -> list[str]:
     """The coordinates and then the variables that any of the results has."""
-    labels = dict.fromkeys(str(name) for result in results for name in result.coords)
-    variables = sorted({str(name) for result in results for name in result.data_vars})
-    rank = {name: place for place, name in enumerate(QUANTITIES)}
-    variables.sort(key=lambda name: rank.get(name.removesuffix("_error"), len(rank)))
-    return [*dict.fromkeys([*(name for name in _FIRST if name in labels), *labels, *variables])]
+    labels = {str(name) for result in results for name in result.coords}
+    variables = {str(name) for result in results for name in result.data_vars}
+    return [*in_order(labels), *in_order(variables - labels)]
 
 
 def rows(results: Sequence[xr.Dataset], names: Sequence[str]) -> Iterator[tuple[Any, ...]]:

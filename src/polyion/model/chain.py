@@ -156,7 +156,7 @@ class Chain:
 
 def _unit(sites: Site | Iterable[Site]) -> tuple[Site, ...]:
     if isinstance(sites, str) or not isinstance(sites, Iterable):
-        return (checks.instance("sites", sites, Site),)  # type: ignore[return-value]
+        return (checks.instance("sites", sites, Site),)
     too_many = isinstance(sites, Sized) and len(sites) > MAX_SITES
     unit = () if too_many else tuple(itertools.islice(sites, MAX_SITES + 1))
     if too_many or len(unit) > MAX_SITES:

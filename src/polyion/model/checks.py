@@ -58,7 +58,7 @@ def axis(
     name: str, value: object, low: float = -math.inf, high: float = math.inf, unit: str = ""
 ) -> Floats:
     """One number (0-d) or a non-empty sequence of numbers (1-d), each in [low, high]."""
-    size = len(value) if isinstance(value, Sized) and getattr(value, "ndim", 1) else 1
+    size = len(value) if isinstance(value, Sized) and getattr(value, "ndim", None) != 0 else 1
     if size > MAX_CONDITIONS:
         raise InputError(f"{name} has {size:,} values; the limit is {MAX_CONDITIONS:,}")
     try:

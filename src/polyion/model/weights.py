@@ -65,7 +65,7 @@ class Weights:
             self.unit = slice(head * size, (head + 1) * size)
 
         types, type_charge = self._site_types()
-        angles = chain.angles if interaction.has_geometry else None
+        angles: Any = chain.angles if interaction.has_geometry else None
         code = (types[:-2] * len(type_charge) + types[1:-1]) * len(type_charge) + types[2:]
         if isinstance(angles, tuple):
             angles = np.concatenate([[0.0, 0.0], angles])[: len(code)]

@@ -199,6 +199,7 @@ def conformation_figure(drawn: xr.Dataset) -> Figure:
             chosen = np.sign(charges) == sign
             panel.plot(x[chosen], y[chosen], "o", color=colour, markersize=3.5, label=label)
         panel.set(xlabel="$x$ (nm)", aspect="equal")
-    axes[0].set_ylabel("$y$ (nm)")
+    half = max(map(abs, (*axes[0].get_xlim(), *axes[0].get_ylim())))
+    axes[0].set(ylabel="$y$ (nm)", xlim=(-half, half), ylim=(-half, half))
     style.shared_legend(figure, axes[0])
     return figure

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from itertools import cycle, product
 from typing import TYPE_CHECKING, Any
@@ -64,7 +65,8 @@ def shared_legend(figure: Figure, source: Axes) -> None:
     handles, labels = source.get_legend_handles_labels()
     if labels:
         fit = int(figure.get_figwidth() * 13 / (max(map(len, labels)) + 7))
-        columns = max(1, min(len(labels), fit))
+        rows = math.ceil(len(labels) / max(fit, 1))
+        columns = math.ceil(len(labels) / rows)
         figure.legend(
             handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
         )
