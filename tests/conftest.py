@@ -1,6 +1,13 @@
+import csv
+import io
 import os
+import shlex
+from typing import NamedTuple
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from polyion.cli import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run on every core
 
@@ -13,3 +20,28 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+    def column(self, name):
+        return [float(row[name] or "nan") for row in self.rows]
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs `polyion LINE` in this process, in a folder of its own that holds the examples."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        return Outcome(main(shlex.split(line)), *capsys.readouterr())
+
+    run("examples .")
+    return run

@@ -1,0 +1,61 @@
+"""What only a process of its own can show."""
+
+import signal
+import subprocess
+import sys
+
+import numba
+import pytest
+
+from polyion.compiled import compiled
+
+LONG_TABLE = [
+    "titrate",
+    "--base",
+    "9",
+    "--length",
+    "5",
+    "--ionic-strength",
+    "1",
+    "--ph",
+    "2:12:1e-4",
+]
+
+
+def test_help_does_not_import_the_numerical_stack():
+    script = """
+import sys
+from polyion.cli import main
+for name in ("", "titrate", "simulate", "fit", "explore"):
+    assert main(f"{name} --help".split()) == 0
+sys.exit(" ".join({"numpy", "scipy", "numba", "xarray", "matplotlib"} & set(sys.modules)) or 0)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "--ionic-strength" in done.stdout
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize(("ending", "status"), [("closed pipe", 141), ("Ctrl-C", 130)])
+def test_an_early_end_is_quiet(ending, status):
+    with subprocess.Popen(
+        [sys.executable, "-m", "polyion", *LONG_TABLE],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        # A shell's background jobs, and so their children, ignore Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert process.stdout.readline().startswith(b"length,")
+        if ending == "Ctrl-C":
+            process.send_signal(signal.SIGINT)
+            process.stdout.read()
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", status)
+
+
+def test_a_kernel_compiles_where_no_cache_can_be_written():
+    scope = {}
+    exec("def double(x): return 2 * x", scope)  # has no file, and so no place for a cache
+    with pytest.raises(RuntimeError, match="cannot cache"):
+        numba.njit(cache=True)(scope["double"])
+    assert compiled()(scope["double"])(4) == 8

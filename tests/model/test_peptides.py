@@ -1,0 +1,76 @@
+import csv
+
+import pytest
+from cases import DATA
+
+from polyion import Chain, Cluster, InputError, Site, titrate
+from polyion.model.peptides import PK_SETS, records
+
+HISTATIN = "DSHAKRHHGYKRKFHEKHHSHRGY"
+
+
+def test_the_sets_are_the_published_ones():
+    with (DATA / "amino_acid_pK.csv").open() as file:
+        published = {row.pop("set"): row for row in csv.DictReader(file)}
+    assert published.keys() == PK_SETS.keys()
+    for name, values in PK_SETS.items():
+        assert values == {k: float(published[name][k] or 0) or None for k in "DEHCYKRnc"}
+
+
+def test_residues_become_sites_between_the_termini():
+    chain = Chain.peptide("KGDY", pK_set="nozaki1967")
+    base, acid = Site.base, Site.acid
+    assert chain.sites == (base(7.5), base(10.4), Site.neutral(), acid(4), acid(9.6), acid(3.8))
+    assert [site.name for site in chain.sites] == ["N-term", "K1", "G2", "D3", "Y4", "C-term"]
+    assert Chain.peptide("KGDY", pK_set="nozaki1967", termini=False).sites == chain.sites[1:-1]
+
+
+def test_without_interactions_the_charge_is_henderson_hasselbalchs():
+    chain = Chain.peptide("HHEK", pK_set="nozaki1967", termini=False)
+    expected = 2 / (1 + 10**-0.3) - 1 / (1 + 10**-1.6) + 1 / (1 + 10**-4.4)
+    charge = titrate(chain, 6, 0.1, interaction=Cluster(0)).charge
+    assert charge == pytest.approx(expected, rel=1e-13)
+
+
+def test_a_residues_override_beats_its_letters():
+    chain = Chain.peptide("HHR", pK_set="thurlkill2006", pK={"H2": 5, "H": 7, "R": 12.5, "n": 9})
+    assert [site.pK for site in chain.sites] == [9, 7, 5, 12.5, 3.67]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HISTATIN.lower(),
+        f"\ufeff>sp|P15516|HIS3_HUMAN Histatin-3\r\n{HISTATIN[:9]}\r\n{HISTATIN[9:]}*\r\n\r\n",
+        f"; an old comment\r>x\r{HISTATIN}\r",
+        "ORIGIN\n        1 dshakrhhgy krkfhekhhs\n       21 hrgy\n//\n",
+        "        10         20\nDSHAKRHHGY\u00a0KRKFHEKHHS\tHRGY *",
+    ],
+)
+def test_text_as_people_have_it(text):
+    assert Chain.peptide(text) == Chain.peptide(HISTATIN)
+
+
+def test_each_record_keeps_its_header():
+    assert records(">one a\nDE\nK*\n\n\ufeff> two\nhh") == [("one a", "DEK"), ("two", "HH")]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("DE KXK", {}, "unknown letter 'X' at position 4"),
+        ("DE*K", {}, r"'\*' at position 3"),
+        ("Asp-Glu", {}, "'-' at position 4"),
+        (">x\nDß", {}, "record 'x': unknown letter 'ß' at position 2"),
+        ("GGR", {"pK_set": "thurlkill2006"}, "no value for R at position 3"),
+        ("DE", {"pK_set": "nozaki"}, "did you mean 'nozaki1967'"),
+        ("DE", {"pK": {"D2": 4}}, "'D2' names no titratable group"),
+        ("DE", {"pK": {"D": float("nan")}}, "pK of D"),
+        (" \n", {}, "empty"),
+        (">a\n>b\nDE", {}, "record 'a' has no residues"),
+        (">a\nDE\n>b\nDE", {}, "2 FASTA records"),
+    ],
+)
+def test_bad_sequences_name_their_cause(text, options, cause):
+    with pytest.raises(InputError, match=cause):
+        Chain.peptide(text, **options)
