@@ -3,7 +3,7 @@
 import { band, figure, GREY, literal } from "./plots.js";
 import { QUANTITIES } from "./specs.js";
 
-const SIZES = { r2_ratio: "⟨r²⟩ over that of the free chain", extension_ratio: "Extension / contour length" };
+const SIZES = { r2_ratio: "Size ⟨r²⟩ / (N − 1)b²", extension_ratio: "Extension / contour length" };
 const SHADES = [[0, "#fdf6e3"], [0.5, "#6fb1d2"], [1, "#08375a"]];
 const STANDARD_ERRORS = 2; // to each side, in the band
 
@@ -51,15 +51,17 @@ function sites({ sites: { positions, names, theta, limit }, pH, length, settings
   if (!positions?.length) {
     return { note: settings.show ? `The map is drawn for up to ${limit} sites, and for an infinite chain.` : "No site titrates." };
   }
-  const kinds = new Set(names).size;
+  const alike = new Set(names).size === 1;
   const peptide = "sequence" in settings; // its sites' names hold their numbers
-  const x = positions.map((position, i) => literal(peptide ? names[i] : kinds > 1 ? `${names[i]} ${position}` : `${position}`));
+  const x = positions.map((position, i) => literal(peptide ? names[i] : alike ? `${position}` : `${names[i]} ${position}`));
+  const every = [1, 2, 5, 10, 20, 50, 100, 200].find((step) => x.length / step <= (peptide ? 30 : 12));
+  const ticks = { type: "category", tick0: every - 1, dtick: every, showgrid: false, automargin: true };
   const colorbar = { title: { text: "θ" }, thickness: 10, outlinewidth: 0, tickvals: [0, 0.5, 1], xpad: 6, ypad: 0 };
   const hovertemplate = "site %{x}, pH %{y}: θ = %{z:.3f}<extra></extra>";
   return {
     traces: [{ type: "heatmap", x, y: pH, z: { ...theta }, zmin: 0, zmax: 1, colorscale: SHADES, colorbar, hovertemplate }],
-    x: { title: length === "inf" ? "Site of the repeating unit" : "Titratable site", type: "category", showgrid: false, automargin: true },
-    y: { title: "pH", showgrid: false },
+    x: { title: length === "inf" ? "Site of the repeating unit" : "Titratable site", ...ticks },
+    y: { title: "pH", showgrid: false, nticks: 7 },
   };
 }
 
@@ -73,8 +75,8 @@ export function wholeFigure(curves) {
   const named = new Set();
   for (const trace of whole.data) {
     if (trace.colorbar) Object.assign(trace.colorbar, { len: 0.33, y: 0, yanchor: "bottom" });
-    trace.showlegend = Boolean(trace.name) && !named.has(trace.name);
-    named.add(trace.name);
+    trace.showlegend = Boolean(trace.name) && !named.has(trace.line.color);
+    named.add(trace.line?.color);
   }
   whole.layout.showlegend = true;
   return whole;

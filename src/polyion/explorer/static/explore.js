@@ -25,7 +25,7 @@ export function startExplore(choices) {
   function changed(setting) {
     // Another chain, or another pK set, starts from its own values.
     for (const name of Object.keys(form.given)) {
-      const ofChain = name === "show" || (describe(name)?.group === "chain" && name !== "sequence");
+      const ofChain = name === "show" || (["chain", "groups"].includes(describe(name)?.group) && name !== "sequence");
       const stale = setting === "chain" ? ofChain : setting === "pK_set" && name.startsWith("pK_");
       if (stale && name !== setting) delete form.given[name];
     }

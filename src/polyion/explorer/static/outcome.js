@@ -36,13 +36,13 @@ export function fitFigure({ sets }, more) {
     traces: traces.flatMap((one) => one.above),
     x: { showticklabels: false, ticks: "", matches: "x2" },
     y: constants ? { title: "Stepwise log K" } : { title: QUANTITIES.theta, range },
-    box: [[0, 1], [0.3, 1]],
+    box: [[0, 1], [0.32, 1]],
   };
   const below = {
     traces: traces.map((one) => one.below),
     x: constants ? { title: "Length (sites)", tickformat: "d", ...(Math.max(...sets.flatMap((set) => set.sites)) < 20 && { dtick: 1 }) } : { title: "pH" },
     y: { title: sets[0].error ? "Residual / error" : "Data − fit", zeroline: true, zerolinecolor: "#8794a1" },
-    box: [[0, 1], [0, 0.25]],
+    box: [[0, 1], [0, 0.27]],
   };
   return figure([above, below], { showlegend: true, ...more });
 }

@@ -17,7 +17,7 @@ export class Pins {
 
   /** Why no curve can be added, if so. */
   get obstacle() {
-    const room = COLOURS.length - 1;
+    const room = COLOURS.length - 2; // one is the live curve's, and one waits for a running simulation
     return this.#pinned.length < room ? "" : `${room} curves can be kept at once; remove one first`;
   }
 

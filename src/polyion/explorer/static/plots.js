@@ -9,7 +9,7 @@ const WHOLE = [[0, 1], [0, 1]];
 /** Text that plotly.js will not read as its own kind of markup. */
 export const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
-/** The two traces that shade from `low` to `high`, stretch by stretch where both are known. */
+/** The trace that shades from `low` to `high`, stretch by stretch where both are known. */
 export function band(x, low, high, colour) {
   const outline = { x: [], y: [] };
   let stretch = [];
@@ -29,7 +29,7 @@ export function band(x, low, high, colour) {
 /** One figure of the panels, each in its `box`: the ranges that it spans across and up. */
 export function figure(panels, more = {}) {
   const layout = {
-    font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#1b2733" },
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1b2733" },
     margin: { l: 58, r: 10, t: 10, b: 44 },
     showlegend: false,
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
@@ -39,10 +39,15 @@ export function figure(panels, more = {}) {
   };
   const data = panels.flatMap(({ traces, x, y, box = WHOLE }, index) => {
     const n = index ? index + 1 : "";
-    const axis = (own, domain, anchor) => ({ ...AXIS, ...own, title: { text: own.title, standoff: 8 }, domain, anchor });
+    const axis = (own, domain, anchor) => ({ ...AXIS, ...own, title: { text: own.title, standoff: 8, font: { size: 13 } }, domain, anchor });
     layout[`xaxis${n}`] = axis(x, box[0], `y${n}`);
     layout[`yaxis${n}`] = axis(y, box[1], `x${n}`);
-    return traces.map((trace) => ({ ...trace, xaxis: `x${n}`, yaxis: `y${n}` }));
+    return traces.map((trace) => ({
+      ...trace,
+      ...(trace.line && { line: { ...trace.line, simplify: false } }), // or a smooth curve gets corners
+      xaxis: `x${n}`,
+      yaxis: `y${n}`,
+    }));
   });
   return { data, layout };
 }

@@ -66,7 +66,8 @@ export function exploreSpecs({ examples, pK_sets }) {
   });
   return (name) => {
     const site = name.match(/^pK_(.+)/)?.[1];
-    return listed(name) ?? (site && { group: "chain", label: `pK of ${GROUPS[site] ?? site}`, stops });
+    const group = site in GROUPS ? "groups" : "chain";
+    return listed(name) ?? (site && { group, label: `pK of ${GROUPS[site] ?? site}`, stops });
   };
 }
 
@@ -84,18 +85,18 @@ export function fitSpecs() {
     },
     sample: {
       kind: { label: "The sites are", options: { base: "bases", acid: "acids" } },
-      length: { hint: "inf, or the file's" },
-      ionic_strength: { hint: "the file's, if any" },
+      length: { hint: "file's, or inf" },
+      ionic_strength: { hint: "the file's" },
       temperature: { hint: "298.15" },
     },
     raw: {
       initial_volume: { label: "Initial volume", unit: "mL" },
       titrant_concentration: { label: "Titrant", unit: "mol/L" },
       site_concentration: { fittable },
-      initial_acid: { fittable, hint: "0; negative for base" },
+      initial_acid: { fittable, hint: "0; base: < 0" },
       E0: { label: "Electrode E0", unit: "mV" },
       slope: { label: "Slope", unit: "mV per pH", hint: "Nernst's" },
-      pH_scale: { label: "pH scale", options: { "": "the usual", activity: "activity", concentration: "concentration" } },
+      pH_scale: { label: "pH scale", options: { "": "usual", activity: "activity", concentration: "concentration" } },
       pKw: { label: "pKw", hint: "water's" },
     },
     model: {

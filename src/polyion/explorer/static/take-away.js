@@ -47,7 +47,8 @@ export function takeAway(card, stem, figure, ready = () => {}) {
     card.hidden = false;
     json.hidden = !answer.json;
     chain.hidden = !answer.chain_file;
-    code.textContent = answer.command;
+    // Word by word, so that a line never ends inside a flag.
+    code.replaceChildren(...answer.command.split(/( )/).map((word) => (word === " " ? word : element("span", {}, word))));
     status.textContent = "";
     const needsChain = answer.command.includes(` --chain ${answer.chain_file?.name} `);
     remark.textContent = needsChain ? "The command reads the chain file: download it, and run the command in its folder." : "";

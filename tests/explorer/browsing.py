@@ -1,0 +1,57 @@
+"""The real server and the real browser, for the tests and the benchmark."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+NO_BROWSER = "no Chromium: put chromium on PATH, or name it in POLYION_CHROMIUM"
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
+
+
+class Server(NamedTuple):
+    address: str
+    process: subprocess.Popen
+    log: Path  # its standard error
+
+
+def chromium():
+    """The browser's path, or None."""
+    named = os.environ.get("POLYION_CHROMIUM")
+    return next(filter(None, map(shutil.which, [named] if named else _NAMES)), None)
+
+
+@contextlib.contextmanager
+def running_server(flags=("--no-browser",), **environment):
+    """`polyion explore` on a free port, in an empty folder."""
+    command = [sys.executable, "-m", "polyion", "explore", "--port", "0", *flags]
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "log")
+        options = {"cwd": folder, "env": os.environ | environment, "text": True}
+        with (
+            log.open("w") as errors,
+            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, **options) as process,
+        ):
+            try:
+                address = process.stdout.readline().strip()
+                assert address, log.read_text()
+                yield Server(address, process, log)
+            finally:
+                process.kill()
+
+
+@contextlib.contextmanager
+def running_browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=chromium(), args=flags)
+        try:
+            yield browser
+        finally:
+            browser.close()
