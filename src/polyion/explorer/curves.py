@@ -22,7 +22,7 @@ MAX_SIMULATED = 500  # sites
 SEED = 1
 SIMULATION = {"seed": SEED, "precision": 0.005, "time_limit": 180.0}
 _SHOWN = ("theta", "alpha", "charge", "pK_apparent", "buffer_capacity")
-_AT_ONCE = 21  # pH values under force, after which the work can be cancelled
+_AT_ONCE = 20_000  # pH values × sites of the unit under force; then the work can be cancelled
 
 
 def _conditions(settings: Settings) -> tuple[Floats, float, dict[str, object]]:
@@ -49,14 +49,12 @@ def exact(settings: Settings, progress: Progress) -> Answer:
         "per_site": mapped,
     }
     if force:
-        parts = []
-        for start in range(0, len(pH), _AT_ONCE):
-            progress(start / len(pH))
-            some = pH[start : start + _AT_ONCE]
-            parts.append(titrate(chain, some, salt, force=force, **options))
-        result = xr.concat(parts, "pH", coords="minimal", compat="override")
-    else:
-        result = titrate(chain, pH, salt, **options)
+        options["force"] = force
+    parts, count = [], _AT_ONCE // len(chain.sites) if force else len(pH)
+    for start in range(0, len(pH), count):
+        progress(start / len(pH))
+        parts.append(titrate(chain, pH[start : start + count], salt, **options))
+    result = xr.concat(parts, "pH", coords="minimal", compat="override") if parts[1:] else parts[0]
     answer = _answer(result, chosen, settings, "titrate", flags | {"force": force or None})
     mixed = len({site.kind for site in chain.sites} - {"neutral"}) != 1
     wanted = settings.text("show"), "charge" if mixed else "theta", "theta"

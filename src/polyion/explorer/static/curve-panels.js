@@ -4,7 +4,7 @@ import { band, figure, GREY, literal } from "./plots.js";
 import { QUANTITIES } from "./specs.js";
 
 const SIZES = { r2_ratio: "Size ⟨r²⟩ / (N − 1)b²", extension_ratio: "Extension / contour length" };
-const SHADES = [[0, "#fdf6e3"], [0.5, "#6fb1d2"], [1, "#08375a"]];
+export const SHADES = ["#fdf6e3", "#6fb1d2", "#08375a"]; // of θ = 0, ½ and 1
 const STANDARD_ERRORS = 2; // to each side, in the band
 
 export const idealCurve = ({ pH, ideal }) => ({
@@ -55,13 +55,13 @@ function sites({ sites: { positions, names, theta, limit }, pH, length, settings
   const peptide = "sequence" in settings; // its sites' names hold their numbers
   const x = positions.map((position, i) => literal(peptide ? names[i] : alike ? `${position}` : `${names[i]} ${position}`));
   const every = [1, 2, 5, 10, 20, 50, 100, 200].find((step) => x.length / step <= (peptide ? 30 : 12));
-  const ticks = { type: "category", tick0: every - 1, dtick: every, showgrid: false, automargin: true };
-  const colorbar = { title: { text: "θ" }, thickness: 10, outlinewidth: 0, tickvals: [0, 0.5, 1], xpad: 6, ypad: 0 };
+  const ticks = { type: "category", tick0: every - 1, dtick: every, showgrid: false, ticks: "" };
+  if (!alike) Object.assign(ticks, { tickangle: "auto", automargin: true });
   const hovertemplate = "site %{x}, pH %{y}: θ = %{z:.3f}<extra></extra>";
   return {
-    traces: [{ type: "heatmap", x, y: pH, z: { ...theta }, zmin: 0, zmax: 1, colorscale: SHADES, colorbar, hovertemplate }],
+    traces: [{ type: "heatmap", x, y: pH, z: { ...theta }, zmin: 0, zmax: 1, colorscale: SHADES.map((shade, i) => [i / 2, shade]), showscale: false, hovertemplate }],
     x: { title: length === "inf" ? "Site of the repeating unit" : "Titratable site", ...ticks },
-    y: { title: "pH", showgrid: false, nticks: 7 },
+    y: { title: "pH", showgrid: false, nticks: 7, ticks: "" },
   };
 }
 
@@ -72,9 +72,10 @@ export function wholeFigure(curves) {
   const boxes = [[[0, 0.45], [0.45, 1]], [[0.55, 1], [0.45, 1]], [[0, 1], [0, 0.33]]];
   const placed = Object.values(panels(curves)).map((panel, i) => ({ ...panel, box: boxes[i] }));
   const whole = figure(placed.filter((panel) => panel.traces), { width: 1000, height: 720 + 20 * curves.length });
+  const colorbar = { title: { text: "θ" }, thickness: 10, outlinewidth: 0, len: 0.35, y: 0, yanchor: "bottom" };
   const named = new Set();
   for (const trace of whole.data) {
-    if (trace.colorbar) Object.assign(trace.colorbar, { len: 0.33, y: 0, yanchor: "bottom" });
+    if (trace.type === "heatmap") Object.assign(trace, { showscale: true, colorbar });
     trace.showlegend = Boolean(trace.name) && !named.has(trace.line.color);
     named.add(trace.line?.color);
   }

@@ -1,7 +1,7 @@
 // The Explore view: from its controls to the server, and from the answers to the plots.
 
 import { onAddress, readAddress, writeAddress } from "./address.js";
-import { panels, wholeFigure } from "./curve-panels.js";
+import { panels, SHADES, wholeFigure } from "./curve-panels.js";
 import { fillList, find, options } from "./dom.js";
 import { Form } from "./form.js";
 import { job } from "./job.js";
@@ -86,6 +86,7 @@ export function startExplore(choices) {
     return !refused && !pins.obstacle;
   }
 
+  find("#shades").style.background = `linear-gradient(to right, ${SHADES})`;
   kept.onchange = () => offer(pins.curves[kept.selectedIndex].answer);
   pin.onclick = async () => (await room()) && (pins.add(pins.live), redraw());
   const simulate = job(find("#all-pairs"), "the simulation", async (control) => {

@@ -3,7 +3,16 @@
 // Okabe and Ito's palette, as in the library's figures.
 export const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
 export const GREY = "#7a8691";
-const AXIS = { gridcolor: "#edf0f3", linecolor: "#8794a1", ticks: "outside", ticklen: 4, tickcolor: "#8794a1", zeroline: false };
+const AXIS = {
+  gridcolor: "#edf0f3",
+  linecolor: "#8794a1",
+  zeroline: false,
+  ticklabelstandoff: 3,
+  // Otherwise plotly.js measures every label at every step of a slider.
+  tickangle: 0,
+  ticklabeloverflow: "allow",
+};
+const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1b2733" };
 const WHOLE = [[0, 1], [0, 1]];
 
 /** Text that plotly.js will not read as its own kind of markup. */
@@ -29,8 +38,8 @@ export function band(x, low, high, colour) {
 /** One figure of the panels, each in its `box`: the ranges that it spans across and up. */
 export function figure(panels, more = {}) {
   const layout = {
-    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1b2733" },
-    margin: { l: 58, r: 10, t: 10, b: 44 },
+    font: FONT,
+    margin: { l: 58, r: 14, t: 10, b: 44 },
     showlegend: false,
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
     hoverlabel: { namelength: -1 },

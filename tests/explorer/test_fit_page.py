@@ -1,0 +1,105 @@
+"""The Fit view, in Chromium. All data here are synthetic."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from explorer.visitor import run
+from numpy.testing import assert_allclose
+
+from polyion import read_chain
+from polyion.explorer.chains import EXAMPLES
+
+MARKUP = "<img src=x onerror=window.ran=1><b>bold"
+
+
+def fit_and_wait(visitor):
+    with visitor.page.expect_response("**/api/fit?*"):
+        visitor.button("Fit").click()
+    visitor.button("Fit").wait_for()
+
+
+def row(visitor, name):
+    """The value, and the two ends of the interval, as the table shows them."""
+    heading = visitor.page.get_by_role("rowheader", name=name, exact=True)
+    value, _, interval, _ = heading.locator("xpath=../td").all_text_contents()
+    return float(value), *map(float, interval.split(" to "))
+
+
+def test_upload_fit_and_download(visitor):
+    path = visitor.folder / "my run's.csv"
+    shutil.copy(EXAMPLES / "synthetic_polyamine_raw.csv", path)
+    visitor.open()
+    page = visitor.page
+    page.get_by_role("tab", name="Fit").click()
+    page.set_input_files("#drop input", path)
+    assert [page.input_value(f"#column-{n}") for n in (1, 2)] == ["volume_mL", "pH"]
+
+    fit_and_wait(visitor)
+    assert visitor.text("#fit-initial_volume-error") == "Initial volume must be a number"
+    for name, value in [
+        ("initial_volume", 25),
+        ("titrant_concentration", 0.1),
+        ("initial_acid", 0.024),
+        ("ionic_strength", 0.15),
+    ]:
+        visitor.enter(f"fit-{name}", value)
+    page.get_by_label("Fit Sites").check()
+    fit_and_wait(visitor)
+    for name, made_with in [("pK", 9), ("Nearest (pK units)", 1.9), ("Sites (mol/L)", 0.0184)]:
+        value, low, high = row(visitor, name)
+        assert low < made_with < high
+        assert value == pytest.approx(made_with, rel=0.01)
+
+    saved = json.loads(visitor.download("JSON").read_text("utf-8"))
+    (data,) = saved["sets"]
+    scaled = (np.array(data["observed"]) - data["fitted"]) / data["error"]
+    assert_allclose(visitor.line("residuals", "residuals"), scaled, rtol=0, atol=1e-9)
+    model = read_chain(visitor.download("Chain file"))
+    assert model.interaction.nearest == saved["parameters"]["nearest"]["value"]
+    assert visitor.download("Figure (PNG)").read_bytes().startswith(b"\x89PNG")
+    table = visitor.download("CSV").read_text("utf-8")
+    assert table == run(visitor.copied_command(), visitor.folder)
+
+    assert page.is_hidden("#outdated")
+    visitor.enter("fit-initial_volume", "-25")
+    fit_and_wait(visitor)
+    assert "Initial volume must be a number from" in visitor.text("#fit-initial_volume-error")
+    assert page.is_visible("#outdated")
+    empty = {"name": "notes.txt", "mimeType": "text/plain", "buffer": b"no numbers here"}
+    page.set_input_files("#drop input", empty)
+    assert "notes.txt holds no table" in visitor.text("#file-error")
+    assert_allclose(visitor.line("residuals", "residuals"), scaled, rtol=0, atol=1e-9)
+
+
+def test_a_dropped_file_with_markup_and_a_change_of_columns(visitor):
+    pH = np.linspace(3, 9, 25)
+    noise = np.random.default_rng(1).normal(0, 0.003, (2, 25))
+    first, second = 1 / (1 + 10 ** (pH - [[5], [7]])) + noise
+    lines = [f"{a},{b},{c}" for a, b, c in zip(pH, first, second, strict=True)]
+    text = "\n".join([f"pH,theta,{MARKUP}", *lines])
+    visitor.open()
+    page = visitor.page
+    drop = """([text, name]) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File([text], name));
+      document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+    }"""
+    page.evaluate(drop, [text, f"{MARKUP}.csv"])
+    assert visitor.text("#file-name") == f"{MARKUP}.csv"
+    assert page.locator("#columns thead th").last.text_content() == MARKUP
+    page.select_option("#fit-model", "hill")
+    fit_and_wait(visitor)
+    assert row(visitor, "pK")[0] == pytest.approx(5, abs=0.02)
+
+    page.select_option("#column-2", "")
+    assert "say above each column" in visitor.text("#columns-error")
+    assert visitor.button("Fit").is_disabled()
+    page.select_option("#column-3", "theta")
+    fit_and_wait(visitor)
+    assert row(visitor, "pK")[0] == pytest.approx(7, abs=0.02)
+    assert MARKUP in visitor.text("#notes")
+    assert MARKUP in page.text_content("#residuals .legendtext")
+    assert page.locator("main img, main b").count() == 0
+    assert page.evaluate("window.ran") is None

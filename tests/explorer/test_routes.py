@@ -1,0 +1,179 @@
+"""The real server's calculations, without a browser. All data here are synthetic."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from explorer.visitor import ask, exchange, run
+from numpy.testing import assert_allclose
+
+from polyion import Chain, titrate
+from polyion.explorer.chains import EXAMPLES, examples
+
+PH = np.linspace(3, 9, 25)
+NOISE = np.random.default_rng(2).normal(0, 0.003, PH.size)
+RAW = (EXAMPLES / "synthetic_polyamine_raw.csv").read_bytes()
+VESSEL = {"initial_volume": 25, "titrant_concentration": 0.1, "initial_acid": 0.024}
+VESSEL |= {"site_concentration": 0.0184, "ionic_strength": 0.15}
+
+
+def theta(pK):
+    return 1 / (1 + 10 ** (PH - pK)) + NOISE
+
+
+def table(headings, *columns):
+    rows = (",".join(map(str, row)) for row in zip(*columns, strict=True))
+    return "\n".join([headings, *rows, ""]).encode()
+
+
+def raw(headings, volume=1.0, reading=lambda pH: pH):
+    data = pd.read_csv(io.BytesIO(RAW), comment="#").to_numpy()
+    return table(headings, volume * data[:, 0], reading(data[:, 1]))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        *({"chain": name} for name in examples()),
+        {"chain": "acid", "pK": -1, "length": "inf", "pH_min": -1.5, "pH_step": 0.07},
+        {"length": 10**9, "temperature": 310, "ionic_strength": 1e-5},
+        {"length": 1},
+        {"length": 6, "force": 3},
+        {"chain": "polyethylenimine", "pK_primary": 10, "length": 5, "temperature": 280},
+        {"chain": "peptide", "pK_H": 7, "pK_set": "crc1991", "termini": "no", "bond_length": 0.5},
+        {"chain": "peptide", "sequence": "ggg", "termini": "no"},
+    ],
+    ids=str,
+)
+def test_the_command_gives_the_pages_curve(server, tmp_path, settings):
+    answer = ask(server, "titrate", **settings)
+    assert {name: answer["settings"][name] for name in settings} == {
+        name: str(value) for name, value in settings.items()
+    }
+    (tmp_path / answer["chain_file"]["name"]).write_text(answer["chain_file"]["text"], "utf-8")
+    assert run(answer["command"], tmp_path) == answer["csv"]
+    columns = pd.read_csv(io.StringIO(answer["csv"]))
+    for name, values in {"pH": answer["pH"], **answer["variables"]}.items():
+        assert_allclose(np.array(values, float), columns[name], rtol=1e-12)
+
+
+def test_a_long_pulled_peptide_is_computed_in_parts(server):
+    letters, pH = "GK" * 500, np.linspace(8, 12, 21)
+    settings = {"sequence": letters, "force": 1, "pH_min": 8, "pH_step": 0.2}
+    answer = ask(server, "titrate", chain="peptide", **settings)
+    expected = titrate(Chain.peptide(letters), pH[[0, 10, 20]], 0.01, force=1)
+    assert_allclose(answer["variables"]["extension"][::10], expected.extension, rtol=1e-8)
+    assert answer["sites"] == {"limit": 200}
+
+
+def test_warnings_reach_each_request_that_earns_them(server):
+    found = [ask(server, "titrate", ionic_strength=salt)["warnings"] for salt in (0, 0.1, 0)]
+    assert [len(one) for one in found] == [1, 0, 1]
+    assert "itself implies" in found[0][0]
+
+
+@pytest.mark.parametrize(
+    ("route", "settings", "message"),
+    [
+        ("titrate", {"pK": "nan"}, "from -10 to 25"),
+        ("titrate", {"pK": "1_0"}, "must be a number"),
+        ("titrate", {"length": "0"}, "whole number"),
+        ("titrate", {"pH_step": 1e-9}, "from 0.05 to 1"),
+        ("titrate", {"temperature": 25}, "temperature"),
+        ("titrate", {"chain": "../examples/histatin"}, "unknown chain"),
+        ("titrate", {"chain": "polyampholyte", "bond_length": 0.1}, "more than 0.175 nm"),
+        ("titrate", {"chain": "peptide", "sequence": "K" * 2001}, "the limit is 2,000"),
+        ("titrate", {"chain": "peptide", "sequence": "K" * 100_001}, "limit of 0.1 MB"),
+        ("titrate", {"chain": "peptide", "sequence": ">a\nK\n>b\nD"}, "2 records"),
+        ("titrate", {"chain": "peptide", "sequence": EXAMPLES / "histatin.fasta"}, "letter"),
+        ("titrate", {"chain": "peptide", "pK_set": "thurlkill2006"}, "no value for R"),
+        ("fit", {"file": RAW, **VESSEL, "ionic_strength": "0,15"}, "decimal mark"),
+        ("fit", {"file": RAW, **VESSEL, "free_pK": "no", "pK": "x"}, "must be a number"),
+        ("fit", {"file": RAW, **VESSEL, "site_concentration": ""}, "--site-concentration"),
+        ("fit", {"file": RAW, **VESSEL, "columns": "pH,pH"}, "say above each column"),
+        ("fit", {"file": RAW, **VESSEL, "columns": "pH"}, "a role for each"),
+        ("fit", {"file": RAW, **VESSEL, "part": "2"}, "unknown part"),
+        ("fit", {"file": b"pH,theta\n" + b"7,0.5\n" * 5001}, "up to 5,000"),
+        ("columns", {"file": b"1" * 5_000_001}, "limit of 5 MB"),
+        ("columns", {"file": b"pH,theta\n7,0.5\n" * 201}, "limit of 200"),
+        ("columns", {"name": EXAMPLES / "ethyleneamines.csv", "file": b""}, "holds no table"),
+        ("columns", {"file": RAW, "encoding": "klingon"}, "unknown encoding"),
+    ],
+    ids=lambda value: list(value)[-1] if isinstance(value, dict) else value,
+)
+def test_bad_input_is_laid_at_the_setting_that_caused_it(server, route, settings, message):
+    answer = ask(server, route, **settings)
+    assert message in answer["error"]
+    last = list(settings)[-1]
+    assert answer["setting"] == ("ionic_strength" if "0,15" in settings.values() else last)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [({"chain": "polyethylenimine"}, "no distances"), ({"force": 1}, "set the force to 0")],
+)
+def test_what_cannot_be_simulated_is_refused(server, settings, message):
+    assert message in ask(server, "simulate", **settings)["error"]
+
+
+@pytest.mark.parametrize(
+    ("file", "settings", "pK"),
+    [
+        (table("pH,theta,pH,theta", PH, theta(5), PH, theta(7)), {"part": 2}, 7),
+        (table("pH,theta,pH,theta", PH, theta(5.9), PH, theta(6.1)), {"part": 3}, 6),
+        (table("pH,theta", PH, theta(5)) + table("a,b", theta(7), PH), {"part": 1}, 5),
+        (
+            table("pH,theta", PH, theta(5)) + table("a,b", 100 * theta(7), PH),
+            {"part": 2, "columns": "theta%,pH"},
+            7,
+        ),
+        (table("pH,theta", PH, 1 - theta(6)), {"columns": "pH,alpha", "kind": "acid"}, 6),
+        (table("pH,theta,error", PH, theta(6), 0 * PH), {"columns": "pH,theta,"}, 6),
+        (
+            table("pH,theta", PH, theta(6) + (PH == 5) + (PH > 8)),
+            {"skip_lines": "10, 11", "pH_max": 8, "name": "-run 1.csv"},
+            6,
+        ),
+        (raw("V (cm3),E"), VESSEL, 9),
+        (raw("V (drops),E", 1000), VESSEL | {"columns": "volume_uL,reading"}, 9),
+        (
+            raw("mL,E (V)", reading=lambda pH: 0.4 - 0.058 * pH),
+            VESSEL | {"E0": 400, "slope": 58, "pH_scale": "activity"},
+            9,
+        ),
+        (RAW, VESSEL | {"free_triplet": "no", "triplet": 0.4, "temperature": 298}, 9),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, dict) else "",
+)
+def test_the_command_gives_the_pages_fit(server, tmp_path, file, settings, pK):
+    settings = {"name": "data.csv", "model": "cluster" if pK == 9 else "ideal"} | settings
+    answer = ask(server, "fit", file, **settings)
+    assert answer["fit"]["parameters"]["pK"]["value"] == pytest.approx(pK, abs=0.02)
+    (tmp_path / settings["name"]).write_bytes(file)
+    assert run(answer["command"], tmp_path) == answer["csv"]
+
+
+def test_a_parameter_that_is_not_ticked_is_not_fitted(server):
+    held = {"free_pK": "no", "pK": 9, "free_nearest": "no", "free_triplet": "no"}
+    found = ask(server, "fit", RAW, **VESSEL, **held, free_site_concentration="yes")["fit"]
+    assert list(found["parameters"]) == ["site_concentration"]
+
+
+def test_an_unknown_unit_is_asked_for_and_never_assumed(server):
+    answer = ask(server, "columns", raw("V (drops),pH"))
+    assert (answer["roles"], answer["kind"]) == (["", "pH"], None)
+
+
+def test_hanging_up_frees_the_slots_of_simulations(server):
+    endless = "length=500&ionic_strength=0&bond_length=0.1"
+    with (
+        exchange(server, "/api/simulate", endless) as first,
+        exchange(server, "/api/simulate", endless) as second,
+    ):
+        for response in (first, second):
+            while json.loads(response.readline())["progress"] == 0:
+                pass
+        assert "csv" in ask(server, "titrate")  # the sliders have slots of their own
+    assert "csv" in ask(server, "fit", table("pH,theta", PH, theta(6)), model="ideal")

@@ -1,0 +1,80 @@
+"""What a person does on the page, and what the page's script does on the wire."""
+
+import contextlib
+import http.client
+import json
+import shlex
+from urllib.parse import urlencode, urlsplit
+
+from polyion.cli import main
+
+PATIENCE = 300  # s: on a loaded machine, the first request waits for the kernels to compile
+
+
+class Visitor:
+    def __init__(self, page, address, folder):
+        self.page, self.address, self.folder = page, address, folder
+
+    def open(self, **settings):
+        self.page.goto(f"{self.address}#{urlencode(settings)}")
+        self.settle()
+
+    def settle(self, view="explore"):
+        self.page.wait_for_selector(f"#{view}[aria-busy=false]", state="attached")
+
+    def enter(self, field, value):
+        self.page.fill(f"#{field}", str(value))
+        self.page.press(f"#{field}", "Enter")
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def text(self, selector):
+        """The element's text, once it has any."""
+        return self.page.wait_for_selector(f"{selector}:not(:empty)").text_content()
+
+    def traces(self, card):
+        return self.page.evaluate(f"document.querySelector('#{card} .plot').data")
+
+    def line(self, card, name="live"):
+        (found,) = (one["y"] for one in self.traces(card) if one.get("name", "").startswith(name))
+        return found
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.button(name).click()
+        path = self.folder / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
+
+    def copied_command(self):
+        self.button("Copy command").click()
+        self.page.get_by_text("Copied.").filter(visible=True).wait_for()
+        return self.page.evaluate("navigator.clipboard.readText()")
+
+
+def run(command, folder):
+    """The CSV that the command writes when it is run in the folder."""
+    program, *arguments = shlex.split(command)
+    assert program == "polyion"
+    with contextlib.chdir(folder):
+        assert main([*arguments, "-o", "by_command.csv"]) == 0
+    return (folder / "by_command.csv").read_text("utf-8")
+
+
+@contextlib.contextmanager
+def exchange(server, path, body=None, **headers):
+    """The response of the test's own server, still open."""
+    connection = http.client.HTTPConnection(urlsplit(server.address).netloc, timeout=PATIENCE)
+    with contextlib.closing(connection):
+        connection.request("GET" if body is None else "POST", path, body, headers)
+        with connection.getresponse() as response:
+            yield response
+
+
+def ask(server, route, file=None, **settings):
+    """The last line of the answer."""
+    query = urlencode(settings)
+    path, body = (f"/api/{route}", query) if file is None else (f"/api/{route}?{query}", file)
+    with exchange(server, path, body) as response:
+        return json.loads(response.read().splitlines()[-1])
