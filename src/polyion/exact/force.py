@@ -27,7 +27,6 @@ from polyion.model.solvent import Solvent, thermal_energy
 from polyion.model.weights import INERT, NO_STATE, Weights
 
 _MAX_RANK = 64  # the cost grows as its cube
-_LONG = 2**50  # repeats over which an infinite chain's variance is taken
 # The columns of an attempt; from _SITES on, each site's θ.
 _LOG_PARTITION, _EXTENSION, _COUNTS, _VARIANCE, _SITES = 0, 1, 2, 9, 10
 
@@ -114,22 +113,26 @@ class _Pulled(Transfer):
         """ln Ξ and the mean of each other term, for the chain or for each site if infinite."""
         count, unit = self.weights.count, self.weights.unit
         shape = (_VARIANCE, False) if centre is None else (4, True)
-        left, right, size = self.start, self.closing, 1
-        head, tail = self.steps[: unit.start], self.steps[unit.stop :]
-        if math.isinf(count):
-            left, right = self.endless_edges()
-            count, head, tail = 1 if centre is None else _LONG, range(0), range(0)
-            left, size = left / (left @ right), count * len(self.steps[unit])
-        product = self._extend(with_terms(left, *shape), head, centre)
-        if count:
-            block = self._extend(with_terms(self.identity, *shape), self.steps[unit], centre)
-            product = product.times_power(block, int(count))
-        product = self._extend(product, tail, centre) @ with_terms(right)
-        means = product.terms[..., 0, 0] / product.terms[:, :1, 0, 0]
+        steps, size = self.steps[unit], 1
+        if math.isfinite(count):
+            product = self._extend(with_terms(self.start, *shape), self.steps[: unit.start], centre)
+            if count:
+                block = self._extend(with_terms(self.identity, *shape), steps, centre)
+                product = product.times_power(block, int(count))
+            product = self._extend(product, self.steps[unit.stop :], centre)
+            product @= with_terms(self.closing)
+        elif centre is None:
+            (left, right), size = self.endless_edges(), len(steps)
+            product = self._extend(with_terms(left / (left @ right), *shape), steps, centre)
+            product @= with_terms(right)
+        else:  # a variance has terms from every other unit
+            product, n = self._extend(with_terms(self.identity, *shape), steps, centre).settled()
+            size = n * len(steps)
+        means = product.trace() / product.trace()[:, :1]
         means[:, 0] = product.log_scale
         if centre is not None:
             means[:, 3] = 2 * means[:, 3] - means[:, 2] ** 2
-        return np.asarray(means / size)
+        return np.asarray(means / float(size))
 
 
 def pulled_averages(

@@ -6,7 +6,7 @@ over a batch of conditions first.
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 import numpy as np
@@ -65,6 +65,24 @@ class Product:
         for _ in range(count):
             result = result @ other
         return result
+
+    def trace(self) -> Floats:
+        """Of each term, over (batch, term): the steps closed into a ring, which has no ends."""
+        return np.asarray(np.trace(self.terms, axis1=2, axis2=3))
+
+    def settled(self) -> tuple["Product", int]:
+        """A power n so high that only the largest eigenvalue is left in it, and n.
+
+        Once tr T²ⁿ = (tr Tⁿ)², each further squaring squares what is left of the others.
+        """
+        power, n, calm = self, 1, 0
+        while calm < 6 and n < 2**64:
+            last, power, n = power, replace(power, log_scale=0.0), 2 * n
+            power = power @ power
+            with np.errstate(all="ignore"):  # a periodic matrix has no trace
+                growth = np.exp(power.log_scale) * power.trace()[:, 0] / last.trace()[:, 0] ** 2
+            calm = calm + 1 if (np.abs(growth - 1) < 1e-6).all() else 0
+        return power, n
 
 
 def with_terms(matrix: Floats, count: int = 1, curved: bool = False) -> Product:
@@ -152,10 +170,10 @@ class Transfer:
     def endless_edges(self) -> tuple[Floats, Floats]:
         """What an infinite chain presents to either side of a unit: T's Perron vectors."""
         unit = self.product(self.identity, self.steps[self.weights.unit]).terms
-        root = np.exp(with_terms(self.identity).times_power(Product(unit), 2**12).log_scale / 2**12)
+        root = np.exp(with_terms(self.identity).times_power(Product(unit), 2**10).log_scale / 2**10)
         # T + λ has the same vectors, and no eigenvalue of nearly equal size when T is periodic.
         shifted = Product(unit / np.reshape(root, (-1, 1, 1, 1)) + self.identity[:, None])
-        limit = with_terms(self.identity).times_power(shifted, 2**64).terms[:, 0]
+        limit = shifted.settled()[0].terms[:, 0]
         return self.closing.swapaxes(1, 2) @ limit, limit @ self.closing
 
     def site_theta(self) -> Floats:
