@@ -1,11 +1,12 @@
 import math
+from contextlib import nullcontext
 
 import pytest
 from cases import A, B, N, chains
 from hypothesis import given
 from hypothesis import strategies as st
 
-from polyion import Chain, Cluster, DebyeHuckel, InputError, Site, Solvent, read_chain
+from polyion import Chain, Cluster, DebyeHuckel, InputError, ModelWarning, Site, Solvent, read_chain
 from polyion.files.chains import chain_text
 from polyion.files.text import MAX_BYTES
 
@@ -26,7 +27,8 @@ def read(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_a_pattern_in_any_encoding(read, encoding, newline):
-    model = read(PLAIN.replace("\n", newline), encoding)
+    with pytest.warns(ModelWarning, match="cp1252") if encoding == "cp1252" else nullcontext():
+        model = read(PLAIN.replace("\n", newline), encoding)
     assert model.chain == Chain([B(9), B(9), A(4)], repeats=math.inf, contact_distance=0.2)
     assert (model.name, model.interaction, model.solvent) == ("µ", DebyeHuckel(), Solvent())
 
@@ -64,6 +66,7 @@ def test_sites_that_share_a_name_stay_apart(read):
         (PLAIN + '[interaction]\nmodel = "debye-huckel"\nnearest = 1', "nearest needs model"),
         (PLAIN.replace(HEAD, ""), "add format_version = 1"),
         (PLAIN.replace(HEAD, "format_version = 2\nnew_key = 1\n"), "newer polyion"),
+        (PLAIN.replace(HEAD, 'format_version = "1"\n'), "format_version must be a whole number"),
         (PLAIN.replace("0.2", "0,2"), "not valid TOML.*line 5"),
         (HEAD + 'peptide = "DEK"\nrepeats = 2', "repeats does not go with a peptide"),
         (HEAD + SITES, "needs the key pattern"),

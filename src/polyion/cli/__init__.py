@@ -48,7 +48,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")  # for terminals that have no θ
+            # A terminal may have no θ; a pipe gets UTF-8 whatever the locale.
+            reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     shown = set[str]()
 
     def show_once(message: Warning | str, *where: object, **more: object) -> None:

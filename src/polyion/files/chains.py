@@ -69,10 +69,10 @@ def _table(
 
 
 def _model(file: dict[str, Any]) -> Model:
-    version = file.get("format_version", FORMAT_VERSION)
+    version = checks.whole("format_version", file.get("format_version", FORMAT_VERSION), 1, 999)
     if version != FORMAT_VERSION:
         raise InputError(
-            f"format_version is {version!r}, and this polyion reads {FORMAT_VERSION}; "
+            f"format_version is {version}, and this polyion reads {FORMAT_VERSION}; "
             "a newer file needs a newer polyion"
         )
     _table("the file", file, _COMMON + _GEOMETRY + _POLYMER + _PEPTIDE)

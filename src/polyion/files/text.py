@@ -4,7 +4,7 @@ import codecs
 from os import PathLike
 from pathlib import Path
 
-from polyion.errors import InputError
+from polyion.errors import InputError, warn
 
 FilePath = str | PathLike[str]
 MAX_BYTES = 20_000_000
@@ -56,6 +56,10 @@ def _likely_encodings(content: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
-def read_text(path: FilePath, encoding: str | None = None) -> str:
-    """The text of a user's file."""
-    return decode(read_bytes(path), str(path), encoding)
+def read_text(path: FilePath) -> str:
+    """The text of a file whose numbers do not depend on its encoding, but whose names do."""
+    content = read_bytes(path)
+    text = decode(content, str(path))
+    if not text.isascii() and text.encode("cp1252", "replace") == content:
+        warn(f"{path} is not UTF-8 and is read as cp1252, so names in it may look wrong")
+    return text
