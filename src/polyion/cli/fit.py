@@ -68,7 +68,7 @@ class RawFlags:
     ph_error: flags.Numbers | None = None
     """The standard error of a pH reading; from the scatter unless told."""
     volume_error: flags.Numbers | None = None
-    """That of a volume, in mL; 0.05% of the largest unless told."""
+    """That of a volume, in mL; from the scatter unless told."""
 
 
 _AS_FOUND, _NOT_RAW = FileFlags(), RawFlags()

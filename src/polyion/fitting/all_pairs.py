@@ -14,9 +14,10 @@ from scipy.interpolate import CubicSpline
 from polyion.errors import InputError
 from polyion.fitting.balance import LN10
 from polyion.fitting.data import Series
-from polyion.fitting.least_squares import Minimum, jacobian, minimise
+from polyion.fitting.least_squares import Minimum, jacobian
 from polyion.fitting.models import Screened, Values
 from polyion.fitting.problem import Problem
+from polyion.fitting.reading_errors import solve
 from polyion.model.checks import Floats
 from polyion.montecarlo import simulated_binding, standard_error
 from polyion.montecarlo.estimates import shares
@@ -117,7 +118,7 @@ def minimise_simulated(
         below, above = bool(free) and low > 0, bool(free) and high < len(ladder)
         bounds[free, 0] = math.log(ladder[low]) if below else bounds[free, 0]
         bounds[free, 1] = math.log(ladder[high - 1]) if above else bounds[free, 1]
-        best = minimise(problem.residuals, problem.starts(), bounds, problem.stated_errors)
+        best = solve(problem, bounds)
         reached = (best.intervals == bounds)[free].any(axis=0) & [below, above]
         if not reached.any():
             break

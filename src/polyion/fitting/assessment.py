@@ -22,16 +22,7 @@ def assess(problem: Problem, best: Minimum, notes: tuple[str, ...], seed: int | 
     """The result of one model."""
     estimates = {u.label: _estimate(problem, best, i) for i, u in enumerate(problem.unknowns)}
     rows, free = problem.points, len(best.x)
-    # Errors that were only assumed fix the ratios of the weights; the scatter fixes their size.
-    scatter = 1.0 if problem.stated_errors else math.sqrt(best.chi_square / (rows - free)) + 1e-9
-    sets = tuple(_dataset(problem, best, index, scatter) for index in range(len(problem.sets)))
-    if any(series.vessel and not series.stated_errors for series in problem.sets):
-        notes += (
-            f"the scatter amounts to an error of {scatter * PH_ERROR:.2g} in each pH reading",
-        )
-    count = free + 1  # the scatter is estimated too
-    penalty = 2 * count * rows / (rows - count - 1) if rows > count + 1 else math.inf
-    weighted = "error" in sets[0]
+    sets = tuple(_dataset(problem, best, index) for index in range(len(problem.sets)))
     spread = np.sqrt(np.diag(best.covariance))
     return Fit(
         model=problem.model.name,
@@ -39,12 +30,11 @@ def assess(problem: Problem, best: Minimum, notes: tuple[str, ...], seed: int | 
         fixed=problem.fixed,
         correlation=np.clip(best.covariance / np.outer(spread, spread), -1, 1),
         rms=_rms(problem, best.x),
-        reduced_chi_square=best.chi_square / (rows - free) if weighted else None,
-        # Below the floor, differences are rounding, and the simpler model should win.
-        aicc=rows * math.log(max(best.chi_square / rows, 1e-14)) + penalty,
+        reduced_chi_square=best.chi_square / (rows - free) if problem.stated_errors else None,
+        aicc=_aicc(problem, best),
         points=rows,
         sets=sets,
-        notes=notes,
+        notes=(*notes, *_about_readings(problem)),
         warnings=(
             *_about_parameters(estimates),
             *_about_rivals(problem, best),
@@ -57,6 +47,19 @@ def assess(problem: Problem, best: Minimum, notes: tuple[str, ...], seed: int | 
             for index in range(len(sets))
         ),
     )
+
+
+def _aicc(problem: Problem, best: Minimum) -> float:
+    """−2 ln L and its penalty. The weights differ between models, so L includes them."""
+    rows, count = problem.points, len(best.x) + 1  # the scatter is estimated too
+    # Below the floor, differences are rounding, and the simpler model should win.
+    deviance = rows * math.log(max(best.chi_square / rows, 1e-14))
+    for index, series in enumerate(problem.sets):
+        found = problem.compare(best.x, index)
+        # In mL for a raw titration, since the scale of its θ may be fitted.
+        unit = found.seen.error / series.vessel.volume_error if series.vessel else 1
+        deviance += 2 * np.log(found.error / unit).sum()
+    return deviance + 2 * count * rows / (rows - count - 1) if rows > count + 1 else math.inf
 
 
 def _rms(problem: Problem, x: Floats) -> float:
@@ -80,7 +83,7 @@ def _estimate(problem: Problem, best: Minimum, i: int) -> Estimate:
     return Estimate(unknown.value(x), error, (float(low), float(high)), parameter.unit, status)
 
 
-def _dataset(problem: Problem, best: Minimum, index: int, scatter: float) -> xr.Dataset:
+def _dataset(problem: Problem, best: Minimum, index: int) -> xr.Dataset:
     series, found = problem.sets[index], problem.compare(best.x, index)
     points = {"line": series.lines, "pH": series.pH}
     if series.lengths is not None:
@@ -89,8 +92,8 @@ def _dataset(problem: Problem, best: Minimum, index: int, scatter: float) -> xr.
         points["volume"] = series.value
     points |= {"observed": found.seen.value, "fitted": found.fitted}
     points["residual"] = found.seen.value - found.fitted
-    if series.error is not None or series.pH_error is not None:
-        points["error"] = found.error * scatter
+    if series.has_errors:
+        points["error"] = found.error
     attrs = {
         "label": series.label,
         "quantity": "theta" if series.lengths is None else "logK",
@@ -113,6 +116,15 @@ def _dataset(problem: Problem, best: Minimum, index: int, scatter: float) -> xr.
     band = {"curve": middle, "low": middle - width, "high": middle + width}
     data = data.assign({name: ("grid", np.clip(theta, 0, 1)) for name, theta in band.items()})
     return data.assign_coords(grid=grid)
+
+
+def _about_readings(problem: Problem) -> Iterator[str]:
+    of_pH, of_volume = problem.error_factors
+    volumes = [s.vessel.volume_error for s in problem.sets if s.vessel and s.assumed_errors[1]]
+    sizes = [f"{of_pH * PH_ERROR:.2g} in the pH"] if problem.assumed[:, 0].any() else []
+    sizes += [f"{of_volume * max(volumes):.2g} mL in the volume"] if volumes else []
+    if sizes:
+        yield f"by the scatter, a reading's error is about {' and '.join(sizes)}"
 
 
 def _about_parameters(estimates: dict[str, Estimate]) -> Iterator[str]:

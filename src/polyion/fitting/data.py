@@ -38,7 +38,7 @@ class Series:
     pH: Floats  # for constants, the step
     error: Floats | None = None
     pH_error: Floats | None = None
-    stated_errors: bool = False  # by the user, as against assumed
+    assumed_errors: tuple[bool, bool] = (False, False)  # of a raw titration's pH and volume
     ionic_strength: float | None = None
     length: int | float | None = None
     lengths: Ints | None = None  # of each row, for constants
@@ -49,6 +49,16 @@ class Series:
         """The source and the conditions."""
         salt = "" if self.ionic_strength is None else f", {self.ionic_strength:g} M"
         return self.source + salt + ("" if self.length is None else f", N = {self.length}")
+
+    @property
+    def has_errors(self) -> bool:
+        """Whether the rows have weights."""
+        return self.error is not None or self.pH_error is not None
+
+    @property
+    def stated_errors(self) -> bool:
+        """Whether the user, and not the scatter, set the size of the errors."""
+        return self.has_errors and not all(self.assumed_errors)
 
     def observed(self, kind: str, solvent: Solvent, **fitted: float) -> Observed:
         """The rows as θ or log K. `fitted` overrides the vessel's concentrations."""
@@ -151,14 +161,19 @@ class Titration:
         """
         check_kind(kind)
         parts = []
-        for series in self.sets:
+        for number, series in enumerate(self.sets, 1):
             if series.lengths is not None:
                 raise InputError(f"{series.source} holds constants, not a curve to convert")
             seen = series.observed(kind, self.solvent)
             for doubt in check_fraction(series, seen):
                 warn(doubt)
-            part = {"length": series.length, "ionic_strength": series.ionic_strength}
+            part = {
+                "set": number if len(self.sets) > 1 else None,
+                "length": series.length,
+                "ionic_strength": series.ionic_strength,
+            }
             columns = {k: np.full(len(series.pH), v) for k, v in part.items() if v is not None}
+            columns |= {"volume_mL": series.value} if series.vessel else {}
             columns |= {"pH": series.pH, "theta": seen.value}
             if series.pH_error is not None:
                 columns["theta_error"] = np.hypot(seen.error, seen.per_pH * series.pH_error)

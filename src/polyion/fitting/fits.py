@@ -13,10 +13,10 @@ from polyion.fitting import balance
 from polyion.fitting.all_pairs import AllPairs, minimise_simulated
 from polyion.fitting.assessment import assess
 from polyion.fitting.data import Series, Titration, check_fraction, check_kind
-from polyion.fitting.least_squares import minimise
 from polyion.fitting.models import OF_THE_VESSEL, Clusters, Hill, Model, Screened
 from polyion.fitting.problem import Problem, Wishes
 from polyion.fitting.reading import MAX_SETS, Source, read_titration
+from polyion.fitting.reading_errors import solve
 from polyion.fitting.result import Fit
 from polyion.model import checks
 from polyion.model.checks import Floats
@@ -91,8 +91,7 @@ def fit(
         if simulated := isinstance(problem.model, AllPairs):
             best = minimise_simulated(problem, seed, precision, progress)
         else:
-            starts = problem.starts()
-            best = minimise(problem.residuals, starts, problem.bounds, problem.stated_errors)
+            best = solve(problem, problem.bounds)
         solved.append((assess(problem, best, notes, seed if simulated else None), problem, best))
     solved.sort(key=lambda entry: (entry[0].aicc, len(entry[0].parameters)))
     result, problem, best = solved[0]
@@ -130,7 +129,7 @@ def _prepared(data: Titration, kind: str) -> tuple[list[Series], tuple[str, ...]
         )
     if len({series.lengths is None for series in sets}) > 1:
         raise InputError("curves and stepwise constants have no common scale; fit them apart")
-    if len({series.error is None and series.pH_error is None for series in sets}) > 1:
+    if len({series.has_errors for series in sets}) > 1:
         raise InputError(
             "some sets have errors and some have none, so they cannot be weighed against each "
             "other; add an error column to each, or set them aside with --columns error=none"

@@ -14,6 +14,7 @@ Residuals = Callable[[Floats], Floats]
 CONFIDENCE = 0.95
 _POLISHED = 3  # of each family of starts
 _RESTARTS = 3
+_SAME = 1e-3  # minima this close are one
 _STEP = 1e-5  # of a central difference; every coordinate is of order one
 
 
@@ -41,11 +42,7 @@ def minimise(
 
     The scatter sets the size of the errors. Stated errors are trusted unless it exceeds them.
     """
-    minima = []
-    for family in starts:
-        inside = (np.clip(x, bounds[:, 0], bounds[:, 1]) for x in family)
-        ranked = sorted(inside, key=partial(_chi_square, residuals))
-        minima += [descend(residuals, x, bounds) for x in ranked[:_POLISHED]]
+    minima = valleys(residuals, starts, bounds)
     for restart in range(_RESTARTS + 1):
         minima.sort(key=lambda pair: pair[1])
         (x, chi_square), *others = minima
@@ -56,7 +53,7 @@ def minimise(
         intervals, rivals = profile.intervals(x, quantile * axes), []
         for other, height in others:
             # Another valley that fits as well belongs to the intervals, ridge or no ridge.
-            apart = (other < intervals[:, 0] - 1e-3) | (other > intervals[:, 1] + 1e-3)
+            apart = (other < intervals[:, 0] - _SAME) | (other > intervals[:, 1] + _SAME)
             if height < chi_square + profile.rise and apart.any():
                 both = np.hstack([intervals, profile.intervals(other, quantile * axes)])
                 intervals = np.column_stack([both.min(axis=1), both.max(axis=1)])
@@ -65,6 +62,23 @@ def minimise(
             break
         minima.append(descend(residuals, profile.lowest[0], bounds))
     return Minimum(x, chi_square, axes, quantile, intervals, tuple(rivals))
+
+
+def valleys(
+    residuals: Residuals, starts: Sequence[Sequence[Floats]], bounds: Floats
+) -> list[tuple[Floats, float]]:
+    """The distinct minima below the best starts of each family, with χ², lowest first."""
+    minima = []
+    for family in starts:
+        inside = (np.clip(x, bounds[:, 0], bounds[:, 1]) for x in family)
+        ranked = sorted(inside, key=partial(_chi_square, residuals))
+        minima += [descend(residuals, x, bounds) for x in ranked[:_POLISHED]]
+    minima.sort(key=lambda pair: pair[1])
+    return [
+        (x, chi_square)
+        for i, (x, chi_square) in enumerate(minima)
+        if all(np.abs(x - lower).max() > _SAME for lower, _ in minima[:i])
+    ]
 
 
 def _chi_square(residuals: Residuals, x: Floats) -> float:

@@ -54,6 +54,7 @@ class Comparison(NamedTuple):
     seen: Observed
     fitted: Floats
     error: Floats  # of the difference; 1 where the data carry no errors
+    parts: Floats  # of the error before any rescaling, over (row, from the pH or the value)
 
 
 class Problem:
@@ -63,6 +64,9 @@ class Problem:
         for series in sets:
             model.check(series)
         self.sets, self.stated_errors = sets, all(series.stated_errors for series in sets)
+        # The errors that were only assumed, over (set, pH or volume), and what scales them.
+        self.assumed = np.array([series.assumed_errors for series in sets])
+        self.error_factors: Floats = np.ones(2)
         self.use(model)
         known = [*model.defaults, *(OF_THE_VESSEL if any(s.vessel for s in sets) else ())]
         free = _free(model, sets, wishes, known)
@@ -84,6 +88,10 @@ class Problem:
         """Compute with this model from now on."""
         self.model = model
         self._last: dict[int, tuple[Values, Comparison]] = {}
+
+    def rescale(self, error_factors: Floats) -> None:
+        """Multiply the assumed errors of the pH and of the volume by these from now on."""
+        self.error_factors, self._last = error_factors, {}
 
     def _unknowns(self, name: str, wishes: Wishes) -> list[Unknown]:
         parameter = PARAMETERS[name]
@@ -127,11 +135,13 @@ class Problem:
             vessel = {name: values[name] for name in OF_THE_VESSEL if name in values}
             seen = series.observed(self.model.kind, self.model.solvent, **vessel)
             fitted, buffering = self.model.predict(values, series)
-            error = np.ones(len(fitted)) if series.error is None else seen.error
+            parts = np.zeros((len(fitted), 2))
+            parts[:, 1] = seen.error if series.has_errors else 1
             if series.pH_error is not None:
                 # A misread pH moves the balance one way and the model the other, so they add.
-                error = np.hypot(seen.error, (seen.per_pH + buffering) * series.pH_error)
-            self._last[index] = values, Comparison(seen, fitted, error)
+                parts[:, 0] = (seen.per_pH + buffering) * series.pH_error
+            error = np.hypot(*(parts * self.error_factors ** self.assumed[index]).T)
+            self._last[index] = values, Comparison(seen, fitted, error, parts)
         return self._last[index][1]
 
     def residuals(self, x: Floats) -> Floats:

@@ -14,6 +14,7 @@ from polyion.model import checks
 from polyion.model.checks import Floats, Ints
 from polyion.model.solvent import Solvent
 
+# Where a fit starts from, and what a conversion without a fit assumes.
 PH_ERROR = 0.01
 VOLUME_ERROR = 5e-4  # of the largest volume
 
@@ -79,8 +80,8 @@ def raw_series(
             f"{source}: {volume.max():g} mL is added to {vessel.initial_volume:g} mL; if the "
             f"volumes are µL, say --columns volume_uL={run.columns['volume'].position + 1}"
         )
-    stated = given.pH_error is not None
-    shared = Series(source, "volume", lines, volume, volume, stated_errors=stated, vessel=vessel)
+    assumed = (given.pH_error is None, given.volume_error is None)
+    shared = Series(source, "volume", lines, volume, volume, assumed_errors=assumed, vessel=vessel)
     return lines[keep], values, shared, notes
 
 

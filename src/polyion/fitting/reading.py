@@ -76,8 +76,8 @@ def read_titration(
         pKw: Water's ion product on that scale.
         E0: The electrode's E = E0 − slope × pH, in mV.
         slope: In mV; Nernst's by default.
-        pH_error: The standard error of a reading; 0.01 is assumed.
-        volume_error: That of a volume, in mL; 0.05% of the largest is assumed.
+        pH_error: The standard error of a pH reading. A fit takes it from the scatter by default.
+        volume_error: That of a volume, in mL; likewise.
     """
     checks.instance("solvent", solvent, Solvent)
     if decimal not in _MARKS:
@@ -233,8 +233,7 @@ def _plain_series(run: Run, source: str, lines: Ints, values: dict[str, Floats])
                 f"{source}: {run.columns[run.kind]} is headed as percent but never passes 1.25; "
                 f"if it holds fractions, say --columns {run.kind}={position}"
             )
-    stated = "error" in values or "pH_error" in values
-    return Series(source, run.kind, lines, measured, measured, stated_errors=stated)
+    return Series(source, run.kind, lines, measured, measured)
 
 
 def _check_steps(source: str, lines: Ints, values: dict[str, Floats]) -> None:

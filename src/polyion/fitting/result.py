@@ -53,7 +53,7 @@ class Fit:
         fixed: The values of the others.
         correlation: Between the free parameters, in their order.
         rms: Of data − fit, unweighted, in θ or in log K.
-        reduced_chi_square: None if the data carry no errors.
+        reduced_chi_square: None unless the errors were stated.
         aicc: Akaike's criterion for small samples; the lowest is best.
         points: The number of rows.
         sets: For each set, a Dataset of `observed`, `error`, `fitted` and `residual` over

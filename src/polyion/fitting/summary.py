@@ -45,7 +45,7 @@ def _correlations(fit: "Fit") -> list[str]:
         return []
     if len(names) <= _MATRIX_UP_TO:
         rows = (
-            (name, *(f"{matrix[i, j]:.2f}" if j < i else "" for j in range(len(names) - 1)), "")
+            (name, *(f"{matrix[i, j]:z.2f}" if j < i else "" for j in range(len(names) - 1)), "")
             for i, name in enumerate(names[1:], 1)
         )
         return _aligned(("correlation", *names[:-1], ""), rows)
