@@ -31,7 +31,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 validate: $(VENV)/.test
-	for script in $(or $(ONLY),fitting simulation); do $(BIN)/python validation/$$script.py || exit; done
+	for script in $(or $(ONLY),exact fitting simulation); do $(BIN)/python validation/$$script.py || exit; done
 
 $(VENV)/.product: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "polyion needs Python 3.11 or later: make PYTHON=python3.11")'

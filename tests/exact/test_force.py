@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import MIXED, B, N, assert_same, chains, polybase, rows
+from cases import MIXED, B, N, assert_same, chains
 from enumeration import written_out
 from hypothesis import given, settings
 from numpy.testing import assert_allclose
@@ -13,13 +13,6 @@ from polyion import Chain, Cluster, InputError, titrate
 
 KT = constants.Boltzmann * 298.15 * 1e21
 SIZES = ["r2", "rg2", "r2_ratio", "persistence_length"]
-
-
-@pytest.mark.parametrize("row", rows("force.csv"))
-def test_reference(row):
-    chain, solvent = polybase(row)
-    result = titrate(chain, row["pH"], row["ionic_strength"], solvent=solvent, force=row["force"])
-    assert_allclose([result.theta, result.extension], [row["theta"], row["extension"]], rtol=1e-8)
 
 
 @pytest.mark.parametrize("length", [2, 9, 10**9, math.inf])

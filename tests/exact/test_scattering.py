@@ -2,17 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from cases import MIXED, B, N, polybase, rows
+from cases import MIXED, B, N
 from numpy.testing import assert_allclose
 
 from polyion import Chain, Cluster, InputError, form_factor, titrate
-
-
-@pytest.mark.parametrize("row", rows("form_factor.csv"))
-def test_reference(row):
-    chain, solvent = polybase(row)
-    found = form_factor(chain, row["q"], row["pH"], row["ionic_strength"], solvent=solvent)
-    assert_allclose(found, row["form_factor"], rtol=1e-8)
 
 
 @pytest.mark.parametrize("n", [1, 2, 300])

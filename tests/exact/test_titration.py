@@ -1,4 +1,3 @@
-import json
 import math
 from dataclasses import replace
 
@@ -6,7 +5,6 @@ import mpmath
 import numpy as np
 import pytest
 from cases import (
-    DATA,
     INTERACTIONS,
     MIXED,
     A,
@@ -15,8 +13,6 @@ from cases import (
     assert_same,
     chains,
     pKs,
-    polybase,
-    rows,
     salts,
 )
 from enumeration import Enumeration, written_out
@@ -31,38 +27,11 @@ from polyion import (
     ModelWarning,
     PairPotential,
     Site,
-    Solvent,
-    macro_pK,
     titrate,
 )
 
 interactions = st.sampled_from(INTERACTIONS)
 PH = np.linspace(1, 13, 13)
-
-
-@pytest.mark.parametrize("row", rows("uniform.csv"))
-def test_uniform_reference(row):
-    chain, solvent = polybase(row)
-    result = titrate(chain, row["pH"], row["ionic_strength"], solvent=solvent)
-    assert_allclose(result.pK_apparent, row["pK_apparent"], rtol=0, atol=1e-10)
-    for name in row.keys() & set(result) - {"pK_apparent"}:
-        assert_allclose(result[name], row[name], rtol=1e-10, err_msg=name)
-    assert len(row.keys() & set(result)) == len(row) - 6
-
-
-@pytest.mark.parametrize("case", json.loads((DATA / "sequences.json").read_text()))
-def test_sequence_reference(case):
-    inert = {"N": N, "+": Site.fixed(1), "-": Site.fixed(-1)}
-    sites = [
-        inert.get(kind) or {"A": A, "B": B}[kind](pK)
-        for kind, pK in zip(case["sites"], case["pK"], strict=True)
-    ]
-    chain = Chain(sites, **{k: case[k] for k in ("bond_length", "contact_distance", "stiffness")})
-    solvent = Solvent(bjerrum_length=case["bjerrum_length"])
-    result = titrate(chain, case["pH"], case["ionic_strength"], solvent=solvent, per_site=True)
-    result["macro_pK"] = macro_pK(chain, case["ionic_strength"], solvent=solvent)
-    for name, expected in case["expected"].items():
-        assert_allclose(result[name], expected, rtol=1e-9, err_msg=name)
 
 
 @pytest.mark.parametrize("interaction", INTERACTIONS)
