@@ -132,7 +132,7 @@ def test_pinned_and_all_pairs_curves(visitor):
     visitor.button("Add all-pairs curve").click()
     page.wait_for_selector("#curves li:has-text('all pairs')")
     assert_shows(visitor, titrate(base(length=8), PH, 0.01))
-    assert_shows(visitor, titrate(base(length=20), PH, 0.01), "pinned: uniform base, 20 sites")
+    assert_shows(visitor, titrate(base(length=20), PH, 0.01), "pinned: uniform base, N = 20")
     expected = simulate(base(length=8), PH, 0.01, seed=1, precision=0.005)
     assert_shows(visitor, expected, "all pairs")
     (band,) = (trace["y"] for trace in visitor.traces("titration") if "fill" in trace)

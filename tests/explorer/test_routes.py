@@ -17,6 +17,7 @@ NOISE = np.random.default_rng(2).normal(0, 0.003, PH.size)
 RAW = (EXAMPLES / "synthetic_polyamine_raw.csv").read_bytes()
 VESSEL = {"initial_volume": 25, "titrant_concentration": 0.1, "initial_acid": 0.024}
 VESSEL |= {"ionic_strength": 0.15, "site_concentration": 0.0184}
+ELECTRODE = {"E0": 400, "slope": 58, "pH_scale": "activity"}
 
 
 def theta(pK):
@@ -146,8 +147,14 @@ def test_what_cannot_be_simulated_is_refused(server, settings, message):
         (raw("V (drops),E", 1000), VESSEL | {"columns": "volume_uL,reading"}, 9),
         (
             raw("mL,E (V)", reading=lambda pH: 0.4 - 0.058 * pH),
-            VESSEL | {"E0": 400, "slope": 58, "pH_scale": "activity"},
+            VESSEL | ELECTRODE,
             9,
+        ),
+        (raw("mL,E (mV)", reading=lambda pH: 400 - 58 * pH), VESSEL | ELECTRODE, 9),
+        (
+            table("pH,theta", PH, theta(6)).replace(b"\n6.0,", b"\npaused,refilled\n6.0,"),
+            {"skip_lines": 14},
+            6,
         ),
         (RAW, VESSEL | {"free_triplet": "no", "triplet": 0.4, "temperature": 298}, 9),
     ],

@@ -20,7 +20,7 @@ ROLES = {
     "volume_mL": "volume (mL)",
     "volume_uL": "volume (µL)",
     "volume_L": "volume (L)",
-    "mV": "potential (mV)",
+    "potential_mV": "potential (mV)",
     "potential_V": "potential (V)",
     "reading": "pH or mV, by range",  # a heading such as "E"; --columns has no word for it
     "logK": "log K",
@@ -69,8 +69,9 @@ def examine(content: bytes, settings: Settings) -> Upload:
     """Find the file's titrations. `columns` holds a role for each column of the chosen table."""
     name = settings.text("name")[:255] or "the file"
     encoding = settings.text("encoding").strip() or None
+    skipped = {line for line in settings.numbers("skip_lines") if line.is_integer()}
     try:
-        tables = read_tables(content, name, encoding)
+        tables = read_tables(content, name, encoding, set(map(int, skipped)))
     except InputError as error:
         raise SettingError("encoding" if encoding else "file", error) from None
     found = [(table, _runs(table, None)) for table in tables]
@@ -130,7 +131,7 @@ def _describe(table: Table, runs: list[Run]) -> str:
 
 
 def _role(column: Column) -> str:
-    """None for a unit that is not on offer, so that the user is asked and nothing is assumed."""
+    """Empty for a unit that is not on offer, so that the user is asked and nothing is assumed."""
     for role in ROLES:
         quantity, unit = understand(role)
         same_unit = _SIZES.get(unit, unit) == _SIZES.get(column.unit, column.unit)

@@ -7,10 +7,16 @@ export const readAddress = () => Object.fromEntries(new URLSearchParams(location
 export function writeAddress(settings) {
   // Browsers refuse to change the address as often as a slider moves.
   clearTimeout(pending);
-  pending = setTimeout(() => history.replaceState(null, "", `#${new URLSearchParams(settings)}`), 150);
+  pending = setTimeout(
+    () => history.replaceState(null, "", `#${new URLSearchParams(settings)}`),
+    150,
+  );
 }
 
 export function onAddress(follow) {
-  addEventListener("hashchange", () => (clearTimeout(pending), follow()));
+  addEventListener("hashchange", () => {
+    clearTimeout(pending);
+    follow();
+  });
   follow();
 }

@@ -5,9 +5,14 @@ import { element, find, options } from "./dom.js";
 /** `onChange` gets the role of every column. */
 export function showColumns(card, { headings, rows, count, roles, together }, labels, onChange) {
   const focused = document.activeElement.id;
-  const cell = (tag, index, ...children) => element(tag, { className: roles[index] ? "used" : "" }, ...children);
+  const cell = (tag, index, ...children) =>
+    element(tag, { className: roles[index] ? "used" : "" }, ...children);
   const selects = roles.map((role, index) => {
-    const properties = { id: `column-${index + 1}`, ariaLabel: `Column ${index + 1} holds`, disabled: together };
+    const properties = {
+      id: `column-${index + 1}`,
+      ariaLabel: `Column ${index + 1} holds`,
+      disabled: together,
+    };
     const select = element("select", properties, ...options({ "": "not used", ...labels }));
     select.value = role;
     // Only a heading can leave open whether its column is pH or mV.
@@ -20,12 +25,29 @@ export function showColumns(card, { headings, rows, count, roles, together }, la
     element(
       "thead",
       {},
-      row("Holds", selects.map((select, index) => cell("td", index, select))),
-      row("Line", headings.map((heading, index) => cell("th", index, heading || `column ${index + 1}`))),
+      row(
+        "Holds",
+        selects.map((select, index) => cell("td", index, select)),
+      ),
+      row(
+        "Line",
+        headings.map((heading, index) => cell("th", index, heading || `column ${index + 1}`)),
+      ),
     ),
-    element("tbody", {}, ...rows.map(([line, ...texts]) => row(line, texts.map((text, index) => cell("td", index, text))))),
+    element(
+      "tbody",
+      {},
+      ...rows.map(([line, ...texts]) =>
+        row(
+          line,
+          texts.map((text, index) => cell("td", index, text)),
+        ),
+      ),
+    ),
   );
-  const whose = together ? " of the first titration; choose a single one to change its columns" : "";
+  const whose = together
+    ? " of the first titration; choose a single one to change its columns"
+    : "";
   find(".quiet", card).textContent = `The first ${rows.length} of ${count} rows${whose}.`;
   selects.find((select) => select.id === focused)?.focus();
 }

@@ -16,10 +16,19 @@ export const idealCurve = ({ pH, ideal }) => ({
 
 function traces({ answer: { pH, variables }, label, colour, dash }, name) {
   const [y, errors] = [variables[name], variables[`${name}_error`]];
-  const line = { x: pH, y, name: literal(label), mode: "lines", line: { color: colour, dash, width: dash ? 1.8 : 2.6 } };
+  const line = {
+    x: pH,
+    y,
+    name: literal(label),
+    mode: "lines",
+    line: { color: colour, dash, width: dash ? 1.8 : 2.6 },
+  };
   line.hovertemplate = "pH %{x}: %{y:.4~g}<extra></extra>";
   if (!errors) return [line];
-  const edge = (sign) => errors.map((error, i) => (error === null || y[i] === null ? null : y[i] + sign * STANDARD_ERRORS * error));
+  const edge = (sign) =>
+    errors.map((error, i) =>
+      error === null || y[i] === null ? null : y[i] + sign * STANDARD_ERRORS * error,
+    );
   return [band(pH, edge(-1), edge(1), colour), line];
 }
 
@@ -28,7 +37,7 @@ function lines(curves, name, title) {
   const lacking = curves.filter((curve) => !having.includes(curve)).map((curve) => curve.label);
   return {
     traces: having.reverse().flatMap((curve) => traces(curve, name)), // the live one on top
-    x: { title: "pH" },
+    x: { title: "pH", nticks: 8 },
     y: { title, ...(["theta", "alpha"].includes(name) && { range: [-0.03, 1.03] }) },
     note: lacking.length ? `No such quantity for: ${lacking.join("; ")}.` : "",
   };
@@ -42,37 +51,89 @@ function titration(curves) {
 }
 
 function size(curves) {
-  const name = curves.flatMap(({ answer }) => Object.keys(SIZES).filter((key) => key in answer.variables))[0];
-  if (!name) return { note: "A single site has no size, nor has a chain with constant energies and no distances." };
+  const name = curves.flatMap(({ answer }) =>
+    Object.keys(SIZES).filter((key) => key in answer.variables),
+  )[0];
+  if (!name)
+    return {
+      note: "A single site has no size, nor has a chain with constant energies and no distances.",
+    };
   return lines(curves, name, SIZES[name]);
 }
 
 function sites({ sites: { positions, names, theta, limit }, pH, length, settings }) {
   if (!positions?.length) {
-    return { note: settings.show ? `The map is drawn for up to ${limit} sites, and for an infinite chain.` : "No site titrates." };
+    return {
+      note: settings.show
+        ? `The map is drawn for up to ${limit} sites, and for an infinite chain.`
+        : "No site titrates.",
+    };
   }
   const alike = new Set(names).size === 1;
   const peptide = "sequence" in settings; // its sites' names hold their numbers
-  const x = positions.map((position, i) => literal(peptide ? names[i] : alike ? `${position}` : `${names[i]} ${position}`));
-  const every = [1, 2, 5, 10, 20, 50, 100, 200].find((step) => x.length / step <= (peptide ? 30 : 12));
+  const x = positions.map((position, i) =>
+    literal(peptide ? names[i] : alike ? `${position}` : `${names[i]} ${position}`),
+  );
+  const every = [1, 2, 5, 10, 20, 50, 100, 200].find(
+    (step) => x.length / step <= (peptide ? 30 : 10),
+  );
   const ticks = { type: "category", tick0: every - 1, dtick: every, showgrid: false, ticks: "" };
   if (!alike) Object.assign(ticks, { tickangle: "auto", automargin: true });
   const hovertemplate = "site %{x}, pH %{y}: θ = %{z:.3f}<extra></extra>";
   return {
-    traces: [{ type: "heatmap", x, y: pH, z: { ...theta }, zmin: 0, zmax: 1, colorscale: SHADES.map((shade, i) => [i / 2, shade]), showscale: false, hovertemplate }],
+    traces: [
+      {
+        type: "heatmap",
+        x,
+        y: pH,
+        z: { ...theta },
+        zmin: 0,
+        zmax: 1,
+        colorscale: SHADES.map((shade, i) => [i / 2, shade]),
+        showscale: false,
+        hovertemplate,
+      },
+    ],
     x: { title: length === "inf" ? "Site of the repeating unit" : "Titratable site", ...ticks },
     y: { title: "pH", showgrid: false, nticks: 7, ticks: "" },
   };
 }
 
-export const panels = (curves) => ({ titration: titration(curves), size: size(curves), sites: sites(curves[0].answer) });
+export const panels = (curves) => ({
+  titration: titration(curves),
+  size: size(curves),
+  sites: sites(curves[0].answer),
+});
 
 /** The three panels as one figure with a legend, for a file. */
 export function wholeFigure(curves) {
-  const boxes = [[[0, 0.45], [0.45, 1]], [[0.55, 1], [0.45, 1]], [[0, 1], [0, 0.33]]];
+  const boxes = [
+    [
+      [0, 0.45],
+      [0.45, 1],
+    ],
+    [
+      [0.55, 1],
+      [0.45, 1],
+    ],
+    [
+      [0, 1],
+      [0, 0.33],
+    ],
+  ];
   const placed = Object.values(panels(curves)).map((panel, i) => ({ ...panel, box: boxes[i] }));
-  const whole = figure(placed.filter((panel) => panel.traces), { width: 1000, height: 720 + 20 * curves.length });
-  const colorbar = { title: { text: "θ" }, thickness: 10, outlinewidth: 0, len: 0.35, y: 0, yanchor: "bottom" };
+  const whole = figure(
+    placed.filter((panel) => panel.traces),
+    { width: 1000, height: 720 + 20 * curves.length },
+  );
+  const colorbar = {
+    title: { text: "θ" },
+    thickness: 10,
+    outlinewidth: 0,
+    len: 0.35,
+    y: 0,
+    yanchor: "bottom",
+  };
   const named = new Set();
   for (const trace of whole.data) {
     if (trace.type === "heatmap") Object.assign(trace, { showscale: true, colorbar });

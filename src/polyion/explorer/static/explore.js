@@ -18,14 +18,21 @@ export function startExplore(choices) {
   const pins = new Pins(describe);
   const form = new Form(view, describe, changed);
   const follower = new Follower(view, (signal) => ask("titrate", form.given, { signal }), answered);
-  const offer = takeAway(find("#keep-curve"), "curve", () => wholeFigure(pins.curves), () => follower.settled);
+  const offer = takeAway(
+    find("#keep-curve"),
+    "curve",
+    () => wholeFigure(pins.curves),
+    () => follower.settled,
+  );
   let addressed = []; // the names in the address that was opened
   let refused = false;
 
   function changed(setting) {
     // Another chain, or another pK set, starts from its own values.
     for (const name of Object.keys(form.given)) {
-      const ofChain = name === "show" || (["chain", "groups"].includes(describe(name)?.group) && name !== "sequence");
+      const ofChain =
+        name === "show" ||
+        (["chain", "groups"].includes(describe(name)?.group) && name !== "sequence");
       const stale = setting === "chain" ? ofChain : setting === "pK_set" && name.startsWith("pK_");
       if (stale && name !== setting) delete form.given[name];
     }
@@ -48,35 +55,62 @@ export function startExplore(choices) {
     find("#subtitle").textContent = "Mend the setting that is marked.";
   }
 
-  async function redraw() {
-    const { live, curves } = pins;
-    const all = pins.summary(live, ([name, value]) => !name.startsWith("pK_") && name !== "termini" && (name !== "force" || value > 0));
+  function writeHeading({ live }) {
+    const all = pins.summary(live, ([name]) => !name.startsWith("pK_") && name !== "termini");
     find("#title").textContent = live.title;
     find("#subtitle").textContent = (refused ? "The last good settings: " : "") + all.join(" · ");
     pin.disabled = simulate.disabled = refused;
     const show = form.fields.get("show");
     show.write(live.settings.show);
     for (const option of show.input.options) option.disabled = !(option.value in live.variables);
-    find("#curves").replaceChildren(...pins.legend(() => (redraw(), pin.focus({ preventScroll: true }))));
+  }
+
+  function writeWarnings({ live, curves }) {
     const unused = refused ? [] : addressed.filter((name) => !Object.hasOwn(live.settings, name));
+    const ofSimulation = ({ answer, label }) =>
+      answer.warnings
+        .filter((text) => !live.warnings.includes(text))
+        .map((text) => `${label}: ${text}`);
     fillList(find(".warnings", view), [
-      ...unused.map((name) => `The address has “${name}”, which is no setting of this chain and was left out.`),
-      ...curves.flatMap(({ answer, simulated, label }, index) =>
-        answer.warnings.filter((text) => !index || (simulated && !live.warnings.includes(text))).map((text) => (index ? `${label}: ${text}` : text)),
+      ...unused.map(
+        (name) => `The address has “${name}”, which is no setting of this chain and was left out.`,
       ),
+      ...live.warnings,
+      ...curves.filter((curve) => curve.simulated).flatMap(ofSimulation),
     ]);
+  }
+
+  function listCurves({ curves }) {
+    find("#curves").replaceChildren(...pins.legend(removed));
     const chosen = kept.value;
-    kept.replaceChildren(...options(Object.fromEntries(curves.map(({ colour, label }) => [colour, label]))));
-    kept.selectedIndex = Math.max(0, curves.findIndex(({ colour }) => colour === chosen));
+    kept.replaceChildren(
+      ...options(Object.fromEntries(curves.map(({ colour, label }) => [colour, label]))),
+    );
+    kept.selectedIndex = Math.max(
+      0,
+      curves.findIndex(({ colour }) => colour === chosen),
+    );
     kept.parentElement.hidden = curves.length < 2;
     kept.onchange();
-    const drawn = Object.entries(panels(curves)).map(([id, panel]) => {
+  }
+
+  async function redraw() {
+    writeHeading(pins);
+    writeWarnings(pins);
+    listCurves(pins);
+    const drawn = Object.entries(panels(pins.curves)).map(([id, panel]) => {
       const plot = find(`#${id} .plot`);
       find(`#${id} > p`).textContent = panel.note ?? "";
       plot.hidden = !panel.traces;
       return panel.traces && draw(plot, figure([panel]));
     });
     await Promise.all(drawn);
+  }
+
+  function removed() {
+    trouble.textContent = "";
+    pin.focus({ preventScroll: true }); // the button that had the focus is going
+    redraw();
   }
 
   /** Whether a curve can be added, once the last change of a setting has arrived. */
@@ -88,7 +122,11 @@ export function startExplore(choices) {
 
   find("#shades").style.background = `linear-gradient(to right, ${SHADES})`;
   kept.onchange = () => offer(pins.curves[kept.selectedIndex].answer);
-  pin.onclick = async () => (await room()) && (pins.add(pins.live), redraw());
+  pin.onclick = async () => {
+    if (!(await room())) return;
+    pins.add(pins.live);
+    redraw();
+  };
   const simulate = job(find("#all-pairs"), "the simulation", async (control) => {
     const answer = (await room()) && (await ask("simulate", pins.live.settings, control));
     if (!answer) return;

@@ -37,7 +37,8 @@ export class Field {
     if (spec.stops) {
       const range = { type: "range", max: spec.stops.length - 1, ariaLabel: label.textContent };
       this.slider = element("input", { ...range, id: `${id}-slider` });
-      this.slider.oninput = () => onChange(String(spec.stops[this.slider.value]).replace("Infinity", "inf"));
+      this.slider.oninput = () =>
+        onChange(String(spec.stops[this.slider.value]).replace("Infinity", "inf"));
     }
     if (spec.fittable) {
       this.tick = element("input", { type: "checkbox", ariaLabel: `Fit ${spec.label}` });

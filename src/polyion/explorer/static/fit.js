@@ -16,10 +16,15 @@ const OF_THE_FILE = ["part", "columns", "encoding", "decimal", "skip_lines"];
 /** `reveal` brings the view to the front. */
 export function startFit(choices, reveal) {
   const view = find("#fit");
-  const form = new Form(view, fitSpecs(), changed, { file: find("#file-error"), columns: find("#columns-error") });
+  const form = new Form(view, fitSpecs(), changed, {
+    file: find("#file-error"),
+    columns: find("#columns-error"),
+  });
   const request = (route, control) => ask(route, settings(), { ...control, file: file.bytes });
   const follower = new Follower(view, (signal) => request("columns", { signal }), examined);
-  const offer = takeAway(find("#keep-fit"), "fit", () => fitFigure(shown.answer.fit, { width: 800, height: 640 }));
+  const offer = takeAway(find("#keep-fit"), "fit", () =>
+    fitFigure(shown.answer.fit, { width: 800, height: 640 }),
+  );
   let file, preview, shown;
   let sampled = false; // the settings came with a sample, and say nothing of the user's own file
 
@@ -30,18 +35,28 @@ export function startFit(choices, reveal) {
     const names = [
       ...(curve ? ["pH_min", "pH_max", "length"] : []),
       ...["skip_lines", "decimal", "encoding", "ionic_strength", "temperature"],
-      ...(preview?.kind === "volume" ? ["initial_volume", "titrant_concentration", ...OF_THE_VESSEL, "pH_scale", "pKw"] : []),
+      ...(preview?.kind === "volume"
+        ? ["initial_volume", "titrant_concentration", ...OF_THE_VESSEL, "pH_scale", "pKw"]
+        : []),
       ...(preview?.electrode ? ["E0", "slope"] : []),
       ...Object.keys(model.held),
     ];
     const part = Object.keys(preview?.parts ?? {}).length > 1 && { part: "1" };
-    form.show({ ...part, kind: "base", model: "cluster", ...Object.fromEntries(names.map((name) => [name, ""])) });
+    form.show({
+      ...part,
+      kind: "base",
+      model: "cluster",
+      ...Object.fromEntries(names.map((name) => [name, ""])),
+    });
     for (const [name, { tick, input }] of form.fields) {
       if (!tick) continue;
-      tick.checked = (form.given[`free_${name}`] ?? (model.free.includes(name) ? "yes" : "no")) === "yes";
+      tick.checked =
+        (form.given[`free_${name}`] ?? (model.free.includes(name) ? "yes" : "no")) === "yes";
       if (OF_THE_VESSEL.includes(name)) continue;
       input.disabled = tick.checked;
-      input.placeholder = tick.checked ? "fitted" : (model.held[name] ?? (name === "pK" ? "" : "as pK"));
+      input.placeholder = tick.checked
+        ? "fitted"
+        : (model.held[name] ?? (name === "pK" ? "" : "as pK"));
       input.value = tick.checked ? "" : (form.given[name] ?? "");
     }
   }
@@ -57,18 +72,24 @@ export function startFit(choices, reveal) {
   }
 
   function markOutdated() {
-    find("#outdated").hidden = !shown || (shown.file === file && shown.asked === JSON.stringify(settings()));
+    find("#outdated").hidden =
+      !shown || (shown.file === file && shown.asked === JSON.stringify(settings()));
   }
 
   function changed(setting) {
-    if (setting === "part" || setting === "encoding") delete form.given.columns;
+    if (setting === "part") delete form.given.columns;
     showFields();
-    if (file && ["part", "columns", "encoding"].includes(setting)) follower.update();
+    if (file && OF_THE_FILE.includes(setting)) follower.update();
     markOutdated();
   }
 
   function examined(answer, behind) {
     if (behind) return;
+    if (["part", "columns"].includes(answer.setting) && answer.setting in form.given) {
+      // A new encoding or a skipped line has changed what tables the file has.
+      delete form.given[answer.setting];
+      return changed("part");
+    }
     preview = answer.error ? null : answer;
     showFields();
     form.complain(preview?.needs ? { error: preview.needs, setting: "columns" } : answer);
@@ -101,15 +122,20 @@ export function startFit(choices, reveal) {
     find("#estimates").scrollIntoView({ block: "nearest" });
   });
 
-  function taken(upload, own) {
+  async function taken(upload, own) {
     file = upload;
     if (own || sampled) form.given = { ...own };
     sampled = Boolean(own);
     for (const name of OF_THE_FILE) delete form.given[name];
     reveal();
     changed("part");
+    await follower.settled;
+    find(preview ? "#columns" : "#file-error").scrollIntoView({ block: "nearest" });
   }
 
-  acceptFiles(choices.max_upload, taken, (error) => (reveal(), form.complain({ error, setting: "file" })));
+  acceptFiles(choices.max_upload, taken, (error) => {
+    reveal();
+    form.complain({ error, setting: "file" });
+  });
   showFields();
 }

@@ -44,7 +44,10 @@ export class Form {
     const field = new Field(
       `${this.view.id}-${name}`,
       spec,
-      (value) => (field.write(value), set(name, value)),
+      (value) => {
+        field.write(value);
+        set(name, value);
+      },
       (ticked) => set(`free_${name}`, ticked ? "yes" : "no"),
     );
     this.fields.set(name, field);
@@ -64,7 +67,10 @@ export class Form {
 
   /** The library names arguments and flags; here they go by the labels of their controls. */
   reworded(message) {
-    const labels = new Map([["--free", "“fit”"], ["--ph-range", "“From pH” and “To pH”"]]);
+    const labels = new Map([
+      ["--free", "“fit”"],
+      ["--ph-range", "“From pH” and “To pH”"],
+    ]);
     for (const [name, { spec }] of this.fields) {
       labels.set(name, spec.label);
       labels.set(`--${name.toLowerCase().replaceAll("_", "-")}`, `“${spec.label}”`);

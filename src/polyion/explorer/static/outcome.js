@@ -8,21 +8,58 @@ function tracesOf(set, index, count) {
   const colour = COLOURS[index % COLOURS.length];
   // Sets of constants sit side by side at each length.
   const x = set.pH ?? set.sites.map((sites) => sites + 0.5 * ((index + 0.5) / count - 0.5));
-  const symbol = ["circle-open", "square-open", "diamond-open"][Math.floor(index / COLOURS.length) % 3];
-  const common = { x, mode: "markers", showlegend: false, customdata: set.line, hovertemplate: "line %{customdata}: %{y:.4~g}<extra></extra>" };
+  const symbol = ["circle-open", "square-open", "diamond-open"][
+    Math.floor(index / COLOURS.length) % 3
+  ];
+  const common = {
+    x,
+    mode: "markers",
+    showlegend: false,
+    customdata: set.line,
+    hovertemplate: "line %{customdata}: %{y:.4~g}<extra></extra>",
+  };
   const bars = (lengths) => ({ ...lengths, color: colour, thickness: 1, width: 0 });
   const points = { ...common, marker: { color: colour, symbol, size: 6 } };
   const model = set.grid
-    ? [band(set.grid, set.low, set.high, colour), { x: set.grid, y: set.curve, mode: "lines", line: { color: colour, width: 1.8 }, hoverinfo: "skip", showlegend: false }]
-    : [{
-        ...common,
-        y: set.fitted,
-        marker: { symbol: "line-ew", size: 14, line: { color: colour, width: 2 } },
-        error_y: { ...bars({ array: set.high.map((high, i) => high - set.fitted[i]) }), color: `${colour}40`, thickness: 8 },
-      }];
+    ? [
+        band(set.grid, set.low, set.high, colour),
+        {
+          x: set.grid,
+          y: set.curve,
+          mode: "lines",
+          line: { color: colour, width: 1.8 },
+          hoverinfo: "skip",
+          showlegend: false,
+        },
+      ]
+    : [
+        {
+          ...common,
+          y: set.fitted,
+          marker: { symbol: "line-ew", size: 14, line: { color: colour, width: 2 } },
+          error_y: {
+            ...bars({ array: set.high.map((high, i) => high - set.fitted[i]) }),
+            color: `${colour}40`,
+            thickness: 8,
+          },
+        },
+      ];
   return {
-    above: [...model, { ...points, y: set.observed, name: literal(set.label), showlegend: true, error_y: set.error ? bars({ array: set.error }) : { visible: false } }],
-    below: { ...points, name: "residuals", y: set.residual.map((residual, i) => residual / (set.error?.[i] ?? 1)) },
+    above: [
+      ...model,
+      {
+        ...points,
+        y: set.observed,
+        name: literal(set.label),
+        showlegend: true,
+        error_y: set.error ? bars({ array: set.error }) : { visible: false },
+      },
+    ],
+    below: {
+      ...points,
+      name: "residuals",
+      y: set.residual.map((residual, i) => residual / (set.error?.[i] ?? 1)),
+    },
   };
 }
 
@@ -31,18 +68,33 @@ export function fitFigure({ sets }, more) {
   const constants = !sets[0].pH;
   const seen = sets.flatMap((set) => set.observed);
   // Readings at extreme pH give a θ whose error is far larger than the scale.
-  const range = [Math.max(Math.min(0, ...seen), -0.3) - 0.05, Math.min(Math.max(1, ...seen), 1.3) + 0.05];
+  const range = [
+    Math.max(Math.min(0, ...seen), -0.3) - 0.05,
+    Math.min(Math.max(1, ...seen), 1.3) + 0.05,
+  ];
+  const few = constants && sets.every((set) => set.sites.every((sites) => sites < 20));
+  const ticks = few ? { dtick: 1 } : {};
   const above = {
     traces: traces.flatMap((one) => one.above),
-    x: { showticklabels: false, ticks: "", matches: "x2" },
+    x: { ...ticks, showticklabels: false, matches: "x2" },
     y: constants ? { title: "Stepwise log K" } : { title: QUANTITIES.theta, range },
-    box: [[0, 1], [0.32, 1]],
+    box: [
+      [0, 1],
+      [0.32, 1],
+    ],
   };
   const below = {
     traces: traces.map((one) => one.below),
-    x: constants ? { title: "Length (sites)", tickformat: "d", ...(Math.max(...sets.flatMap((set) => set.sites)) < 20 && { dtick: 1 }) } : { title: "pH" },
-    y: { title: sets[0].error ? "Residual / error" : "Data − fit", zeroline: true, zerolinecolor: "#8794a1" },
-    box: [[0, 1], [0, 0.27]],
+    x: { ...ticks, title: constants ? "Length (sites)" : "pH" },
+    y: {
+      title: sets[0].error ? "Residual / error" : "Data − fit",
+      zeroline: true,
+      zerolinecolor: "#8794a1",
+    },
+    box: [
+      [0, 1],
+      [0, 0.27],
+    ],
   };
   return figure([above, below], { showlegend: true, ...more });
 }
@@ -50,7 +102,12 @@ export function fitFigure({ sets }, more) {
 function parameterRow(name, ...cells) {
   const [, own, set] = name.match(/^(\w+)(.*)/);
   const { label, unit } = NAMES[own];
-  const heading = element("th", { scope: "row" }, label + set, element("span", { className: "unit" }, unit ? ` (${unit})` : ""));
+  const heading = element(
+    "th",
+    { scope: "row" },
+    label + set,
+    element("span", { className: "unit" }, unit ? ` (${unit})` : ""),
+  );
   return element("tr", {}, heading, ...cells.map((text) => element("td", {}, text)));
 }
 
@@ -62,11 +119,19 @@ export function showOutcome({ name, fit, rounded, warnings }, reworded) {
   const quality = `rms ${fit.rms.toPrecision(3)} in ${constants ? "log K" : "θ"}`;
   find(".quiet", card).textContent = [MODELS[fit.model], `${fit.points} rows`, quality].join(" · ");
   find("tbody", card).replaceChildren(
-    ...Object.entries(fit.parameters).map(([key, { status }]) => parameterRow(key, ...rounded[key], status === "determined" ? "" : status)),
+    ...Object.entries(fit.parameters).map(([key, { status }]) =>
+      parameterRow(key, ...rounded[key], status === "determined" ? "" : status),
+    ),
     ...Object.entries(fit.fixed).map(([key, value]) => parameterRow(key, value, "", "", "held")),
   );
   fillList(find(".warnings", card), warnings.map(reworded));
-  const off = constants ? 0 : fit.sets.flatMap((set) => set.observed).filter((theta) => Math.abs(theta - 0.5) > 0.85).length;
-  fillList(find("#notes"), [...(off ? [`${off} of the points lie off the scale.`] : []), ...fit.notes.map(reworded)]);
+  const off = constants
+    ? 0
+    : fit.sets.flatMap((set) => set.observed).filter((theta) => Math.abs(theta - 0.5) > 0.85)
+        .length;
+  fillList(find("#notes"), [
+    ...(off ? [`${off} of the points lie off the scale.`] : []),
+    ...fit.notes.map(reworded),
+  ]);
   return draw(find("#residuals .plot"), fitFigure(fit));
 }

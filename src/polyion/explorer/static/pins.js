@@ -4,7 +4,7 @@ import { idealCurve } from "./curve-panels.js";
 import { element } from "./dom.js";
 import { COLOURS } from "./plots.js";
 
-const ALWAYS_NAMED = ["length", "repeats", "ionic_strength"];
+const ALWAYS_NAMED = ["length", "repeats", "ionic_strength", "force"];
 const NEVER_NAMED = ["chain", "sequence", "show", "pH_min", "pH_max", "pH_step"];
 
 export class Pins {
@@ -24,28 +24,37 @@ export class Pins {
   /** Keep an answer. The same command gives the same numbers, so it is kept only once. */
   add(answer, simulated = false) {
     if (this.#pinned.some((pin) => pin.answer.command === answer.command)) return;
-    const colour = COLOURS.slice(1).find((free) => this.#pinned.every((pin) => pin.colour !== free));
+    const colour = COLOURS.slice(1).find((free) =>
+      this.#pinned.every((pin) => pin.colour !== free),
+    );
     this.#pinned.push({ answer, colour, simulated, dash: simulated ? undefined : "dash" });
   }
 
   /** Every curve, the live one first, labelled by what sets it apart. */
   get curves() {
     const all = [{ answer: this.live, colour: COLOURS[0] }, ...this.#pinned];
-    const differs = (name) => new Set(all.map(({ answer }) => answer.settings[name]).filter(Boolean)).size > 1;
-    const pulled = (name, value) => name === "force" && Number(value) > 0;
+    const differs = (name) =>
+      new Set(all.map(({ answer }) => answer.settings[name]).filter(Boolean)).size > 1;
     return all.map((curve, index) => {
-      const named = ([name, value]) => ALWAYS_NAMED.includes(name) || differs(name) || pulled(name, value);
+      const named = ([name]) => ALWAYS_NAMED.includes(name) || differs(name);
       const kind = curve.simulated ? "all pairs, ±2 standard errors" : index ? "pinned" : "live";
-      return { ...curve, label: `${kind}: ${curve.answer.title}, ${this.summary(curve.answer, named).join(", ")}` };
+      return {
+        ...curve,
+        label: `${kind}: ${curve.answer.title}, ${this.summary(curve.answer, named).join(", ")}`,
+      };
     });
   }
 
   /** The settings that `named` accepts, in words. */
-  summary({ settings }, named) {
-    const shown = Object.entries(settings).filter((entry) => !NEVER_NAMED.includes(entry[0]) && named(entry));
+  summary({ settings, length }, named) {
+    const idle = ([name, value]) =>
+      NEVER_NAMED.includes(name) || (name === "force" && Number(value) === 0);
+    const shown = Object.entries(settings).filter((entry) => named(entry) && !idle(entry));
     return shown.map(([name, value]) => {
+      if (name === "length" || name === "repeats")
+        return length === "inf" ? "infinite" : `N = ${length}`;
       const { label, unit } = this.describe(name);
-      return unit ? `${name === "bond_length" ? "b = " : ""}${value} ${unit.split(",")[0]}` : `${label} ${value}`;
+      return unit ? `${name === "bond_length" ? "b = " : ""}${value} ${unit}` : `${label} ${value}`;
     });
   }
 

@@ -1,7 +1,15 @@
 // The one place that calls plotly.js. A panel is `{traces, x, y}`: its traces and its two axes.
 
 // Okabe and Ito's palette, as in the library's figures.
-export const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
+export const COLOURS = [
+  "#0072B2",
+  "#D55E00",
+  "#009E73",
+  "#CC79A7",
+  "#E69F00",
+  "#56B4E9",
+  "#000000",
+];
 export const GREY = "#7a8691";
 const AXIS = {
   gridcolor: "#edf0f3",
@@ -13,10 +21,14 @@ const AXIS = {
   ticklabeloverflow: "allow",
 };
 const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1b2733" };
-const WHOLE = [[0, 1], [0, 1]];
+const WHOLE = [
+  [0, 1],
+  [0, 1],
+];
 
 /** Text that plotly.js will not read as its own kind of markup. */
-export const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+export const literal = (text) =>
+  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 /** The trace that shades from `low` to `high`, stretch by stretch where both are known. */
 export function band(x, low, high, colour) {
@@ -32,14 +44,21 @@ export function band(x, low, high, colour) {
       stretch = [];
     }
   }
-  return { ...outline, mode: "none", fill: "toself", fillcolor: `${colour}40`, hoverinfo: "skip", showlegend: false };
+  return {
+    ...outline,
+    mode: "none",
+    fill: "toself",
+    fillcolor: `${colour}40`,
+    hoverinfo: "skip",
+    showlegend: false,
+  };
 }
 
 /** One figure of the panels, each in its `box`: the ranges that it spans across and up. */
 export function figure(panels, more = {}) {
   const layout = {
     font: FONT,
-    margin: { l: 58, r: 14, t: 10, b: 44 },
+    margin: { l: 62, r: 14, t: 10, b: 44 },
     showlegend: false,
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
     hoverlabel: { namelength: -1 },
@@ -48,7 +67,13 @@ export function figure(panels, more = {}) {
   };
   const data = panels.flatMap(({ traces, x, y, box = WHOLE }, index) => {
     const n = index ? index + 1 : "";
-    const axis = (own, domain, anchor) => ({ ...AXIS, ...own, title: { text: own.title, standoff: 8, font: { size: 13 } }, domain, anchor });
+    const axis = (own, domain, anchor) => ({
+      ...AXIS,
+      ...own,
+      title: { text: own.title, standoff: 8, font: { size: 13 } },
+      domain,
+      anchor,
+    });
     layout[`xaxis${n}`] = axis(x, box[0], `y${n}`);
     layout[`yaxis${n}`] = axis(y, box[1], `x${n}`);
     return traces.map((trace) => ({
@@ -75,6 +100,12 @@ export async function draw(plot, { data, layout }) {
 export async function picture(whole, format) {
   const { width, height } = whole.layout;
   const scale = format === "png" ? 2 : 1;
-  const content = await Plotly.toImage(whole, { format, width, height, scale, imageDataOnly: true });
+  const content = await Plotly.toImage(whole, {
+    format,
+    width,
+    height,
+    scale,
+    imageDataOnly: true,
+  });
   return format === "png" ? Uint8Array.from(atob(content), (byte) => byte.charCodeAt(0)) : content;
 }

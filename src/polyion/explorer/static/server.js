@@ -10,7 +10,7 @@ export async function ask(route, settings, { file, signal, onProgress } = {}) {
     const response = await fetch(address, { method: "POST", body: file ?? query, signal });
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let rest = "";
-    for (let part; !(part = await reader.read()).done; ) {
+    for (let part; !(part = await reader.read()).done;) {
       const lines = (rest + part.value).split(/\n(?=.)/);
       rest = lines.pop();
       for (const line of lines) onProgress?.(JSON.parse(line).progress);

@@ -32,7 +32,17 @@ export const NAMES = {
   pH_min: { label: "From pH" },
   pH_max: { label: "To pH" },
 };
-const GROUPS = { D: "Asp", E: "Glu", H: "His", C: "Cys", Y: "Tyr", K: "Lys", R: "Arg", n: "N-terminus", c: "C-terminus" };
+const GROUPS = {
+  D: "Asp",
+  E: "Glu",
+  H: "His",
+  C: "Cys",
+  Y: "Tyr",
+  K: "Lys",
+  R: "Arg",
+  n: "N-terminus",
+  c: "C-terminus",
+};
 
 /** A function from a setting's name to its spec, with the group that it was listed under. */
 function lookup(groups) {
@@ -45,7 +55,11 @@ function lookup(groups) {
 export function exploreSpecs({ examples, pK_sets }) {
   const counts = [...new Set(logarithmic(1, 1000).map(Math.round)), Infinity];
   const stops = linear(0, 14, 0.05);
-  const chains = { base: "uniform base", acid: "uniform acid", peptide: "peptide (paste a sequence)" };
+  const chains = {
+    base: "uniform base",
+    acid: "uniform acid",
+    peptide: "peptide (paste a sequence)",
+  };
   const listed = lookup({
     chain: {
       chain: { label: "Kind or example", options: { ...chains, ...examples } },
@@ -80,7 +94,10 @@ export function fitSpecs() {
       pH_min: { hint: "lowest" },
       pH_max: { hint: "highest" },
       skip_lines: { label: "Skip lines", hint: "such as 7 12" },
-      decimal: { label: "Decimal mark", options: { "": "as found", point: "point", comma: "comma" } },
+      decimal: {
+        label: "Decimal mark",
+        options: { "": "as found", point: "point", comma: "comma" },
+      },
       encoding: { label: "Encoding", hint: "as found" },
     },
     sample: {
@@ -96,7 +113,10 @@ export function fitSpecs() {
       initial_acid: { fittable, hint: "0; base: < 0" },
       E0: { label: "Electrode E0", unit: "mV" },
       slope: { label: "Slope", unit: "mV per pH", hint: "Nernst's" },
-      pH_scale: { label: "pH scale", options: { "": "usual", activity: "activity", concentration: "concentration" } },
+      pH_scale: {
+        label: "pH scale",
+        options: { "": "usual", activity: "activity", concentration: "concentration" },
+      },
       pKw: { label: "pKw", hint: "water's" },
     },
     model: {

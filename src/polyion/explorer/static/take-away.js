@@ -13,9 +13,9 @@ function save(name, content) {
  * Fill the card, and return the function that shows an answer in it. `figure()` gives what to
  * draw, and `ready()` resolves when the last change of a setting has arrived.
  */
-export function takeAway(card, stem, figure, ready = () => {}) {
+export function takeAway(card, stem, figure, ready = async () => {}) {
   let shown;
-  const button = (text, act) => element("button", { onclick: async () => (await ready(), shown && act()) }, text);
+  const button = (text, act) => element("button", { onclick: () => ready().then(act) }, text);
   const image = (format) => async () => save(`${stem}.${format}`, await picture(figure(), format));
   const json = button("JSON", () => save(`${stem}.json`, shown.json));
   const chain = button("Chain file", () => save(shown.chain_file.name, shown.chain_file.text));
@@ -36,10 +36,16 @@ export function takeAway(card, stem, figure, ready = () => {}) {
       status.textContent = "Copied.";
     } catch {
       getSelection().selectAllChildren(code);
-      status.textContent = "The browser does not let the page copy; the command is selected for you to.";
+      status.textContent =
+        "The browser does not let the page copy; the command is selected for you to.";
     }
   });
-  card.append(element("div", { className: "actions" }, ...downloads), element("div", { className: "command" }, code, copy), remark, status);
+  card.append(
+    element("div", { className: "actions" }, ...downloads),
+    element("div", { className: "command" }, code, copy),
+    remark,
+    status,
+  );
   card.hidden = true;
 
   return (answer) => {
@@ -48,9 +54,15 @@ export function takeAway(card, stem, figure, ready = () => {}) {
     json.hidden = !answer.json;
     chain.hidden = !answer.chain_file;
     // Word by word, so that a line never ends inside a flag.
-    code.replaceChildren(...answer.command.split(/( )/).map((word) => (word === " " ? word : element("span", {}, word))));
+    code.replaceChildren(
+      ...answer.command
+        .split(/( )/)
+        .map((word) => (word === " " ? word : element("span", {}, word))),
+    );
     status.textContent = "";
     const needsChain = answer.command.includes(` --chain ${answer.chain_file?.name} `);
-    remark.textContent = needsChain ? "The command reads the chain file: download it, and run the command in its folder." : "";
+    remark.textContent = needsChain
+      ? "The command reads the chain file: download it, and run the command in its folder."
+      : "";
   };
 }

@@ -7,9 +7,20 @@ const SAMPLES = [
     text: "a synthetic titration",
     name: "synthetic_polyamine_raw.csv",
     // As the file's own heading states them.
-    settings: { ionic_strength: "0.15", initial_volume: "25", titrant_concentration: "0.1", initial_acid: "0.024", site_concentration: "0.02", free_site_concentration: "yes" },
+    settings: {
+      ionic_strength: "0.15",
+      initial_volume: "25",
+      titrant_concentration: "0.1",
+      initial_acid: "0.024",
+      site_concentration: "0.02",
+      free_site_concentration: "yes",
+    },
   },
-  { text: "measured constants", name: "ethyleneamines.csv", settings: { ionic_strength: "0.1", free_end_pK: "yes" } },
+  {
+    text: "measured constants",
+    name: "ethyleneamines.csv",
+    settings: { ionic_strength: "0.1", free_end_pK: "yes" },
+  },
 ];
 
 /** `onFile` gets `{name, bytes}` and, for a sample, its settings; `onError` gets a message. */
@@ -26,7 +37,8 @@ export function acceptFiles(limit, onFile, onError) {
   }
 
   function takeFiles([file, ...others]) {
-    if (others.length) onError("the page fits one file at a time; the polyion command fits several together");
+    if (others.length)
+      onError("the page fits one file at a time; the polyion command fits several together");
     // One byte past the limit is enough for the server to refuse it.
     else if (file) take(file.name, () => file.slice(0, limit + 1).arrayBuffer());
   }
@@ -46,7 +58,11 @@ export function acceptFiles(limit, onFile, onError) {
   }
   const links = SAMPLES.map(({ text, name, settings }) => {
     const read = async () => (await fetch(`/examples/${name}`)).arrayBuffer();
-    return element("button", { className: "link", onclick: () => take(name, read, settings) }, text);
+    return element(
+      "button",
+      { className: "link", onclick: () => take(name, read, settings) },
+      text,
+    );
   });
   find("#samples").append(links[0], " or ", links[1]);
 }
