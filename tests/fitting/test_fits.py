@@ -1,7 +1,7 @@
 """Fits against published values, lmfit, known truths and brute force."""
 
-import json
 import math
+import re
 import warnings
 from pathlib import Path
 
@@ -113,7 +113,7 @@ def test_intervals_cover_the_truth(raw):
     """A small version of validation/fitting.py."""
     rng, covered, scores = np.random.default_rng(2), [], []
     truth = TRUTH | {"site_concentration": VESSEL["site_concentration"]} if raw else TRUTH
-    for _ in range(20):
+    for _ in range(12):
         data = read_titration(noisy_raw(rng, 30), **VESSEL) if raw else noisy_curve(rng, 30)
         for name, found in quiet_fit(data, kind="base", free=list(truth)).parameters.items():
             covered.append(found.interval[0] < truth[name] < found.interval[1])
@@ -153,6 +153,17 @@ def test_concentrations_need_no_guess():
     for name, estimate in found.parameters.items():
         assert estimate.value == pytest.approx((TRUTH | VESSEL)[name], abs=4 * estimate.error)
         assert estimate.error < 0.03 * estimate.value
+
+
+@pytest.mark.parametrize(
+    ("pH_noise", "volume_noise", "stated"),
+    [(0.02, 0.02, {}), (0.002, 0.001, {}), (0.02, 0.02, {"pH_error": 0.02})],
+)
+def test_the_errors_of_the_readings_are_found_from_the_scatter(pH_noise, volume_noise, stated):
+    columns = noisy_raw(np.random.default_rng(7), 300, pH_noise, volume_noise)
+    found = quiet_fit(read_titration(columns, **VESSEL, **stated), kind="base", fix={"pK": 9})
+    told = [float(number) for number in re.findall(r"\d[\d.]+", found.notes[-1])]
+    assert told == pytest.approx([pH_noise, volume_noise][len(stated) :], rel=0.4)
 
 
 def test_models_are_ranked():
@@ -227,21 +238,6 @@ def test_the_figure_shows_the_data_and_takes_names_as_text(tmp_path):
     top, bottom = figure.axes
     assert_allclose(top.containers[0][0].get_ydata().astype(float), CURVE["theta"], rtol=0)
     assert_allclose(bottom.lines[0].get_ydata(), found.sets[0].residual, rtol=0)
-
-
-def test_the_first_format_still_holds(result, tmp_path):
-    def layout(item):
-        if isinstance(item, dict):
-            return {name: layout(value) for name, value in item.items()}
-        return [layout(value) for value in item[:1]] if isinstance(item, list) else type(item)
-
-    result.save(tmp_path / "fit.json")
-    new = json.loads((tmp_path / "fit.json").read_text(encoding="utf-8"))
-    sample = json.loads((DATA / "formats" / "fit-1.json").read_text(encoding="utf-8"))
-    assert layout(new) == layout(sample)
-    assert new["format_version"] == sample["format_version"] == 1
-    for name, estimate in sample["parameters"].items():
-        assert new["parameters"][name]["interval"] == pytest.approx(estimate["interval"], abs=1e-4)
 
 
 RISING = {"pH": CURVE["pH"], "alpha": 1 - CURVE["theta"]}

@@ -16,7 +16,6 @@ from synthetic_titrations import VESSEL, example_file
 
 import polyion
 from polyion import InputError, ModelWarning, read_titration
-from polyion.fitting import survey
 
 EXAMPLES = resources.files("polyion") / "examples"
 RAW = {"initial_volume": 25, "titrant_concentration": 0.1}
@@ -127,6 +126,7 @@ def test_the_raw_example_is_what_its_script_makes():
         ("NaOH (mL)", "1.5"),
         ("Volume in L", "0.0015"),
         ("Volume", "1500 µL"),
+        ("V (µL)", "1\u202f500"),
     ],
 )
 def test_volume_units(heading, written):
@@ -165,7 +165,9 @@ def test_a_column_e_is_told_by_its_values_and_derivatives_are_passed_over():
     assert "no titration was recognised in lines 7–8" in data.notes[1]
     data = read_titration(TITRATOR.format(160, 100, -140).encode(), E0=400, slope=60, **RAW)
     assert_array_equal(data.sets[0].pH, [4, 5, 9])
-    assert len(survey(TITRATOR.format(4, 5, 9).encode(), columns={"pH": 2})[1]) == 1
+    assert (
+        len(read_titration(TITRATOR.format(4, 5, 9).encode(), columns={"pH": 2}, **RAW).sets) == 1
+    )
 
 
 def test_a_german_export_with_a_difference_column():
@@ -220,6 +222,8 @@ def test_warnings(content, options, message):
         ('V (uL),pH\n750,3.1\n"1,000",9.2\n', RAW, "'1,000' in line 3; .* --decimal"),
         ("V (uL);E (mV)\n750;31\n1.000;9\n", RAW, "line 3: .* --decimal"),
         ("V;pH\n750;3\n1 000;9\n", RAW, "line 3: '1 000' .* --skip-lines 3"),
+        ("V;E (mV)\n0;30\n1;9\n2;(12)\n", RAW, r"line 4: '\(12\)' .* --skip-lines 4"),
+        ("pH,¦È\n4,.9\n", {}, "--encoding"),
         ("3,4\n5,9\n", RAW, "2 columns without headings"),
         ("4,0.1\n8,0.9\n", {}, "--columns"),
         ("pH,theta\n4,90\n8,10\n", {}, "--columns theta%=2"),
@@ -251,6 +255,22 @@ def test_the_flags_that_the_messages_name_settle_the_matter():
     data = read_titration(content, decimal="point", skip_lines=[3], **RAW)
     assert_array_equal(data.sets[0].value, [0.75, 1])
     assert "skipped as asked: line 3" in data.notes[0]
+
+
+def test_a_remark_that_looks_like_a_header_costs_no_rows_in_silence():
+    content = b"V,pH\n0,3\n1,4\npaused, refilled\n2,5\n3,9\n"
+    with pytest.warns(ModelWarning, match="lines 5–6 were left out; .* --skip-lines 4"):
+        read_titration(content, **RAW)
+    assert_array_equal(read_titration(content, skip_lines=[4], **RAW).sets[0].pH, [3, 4, 5, 9])
+
+
+def test_a_workbook_may_hold_numbers_beside_text_with_commas():
+    content = as_xlsx([["V", "pH"], ["0", "+3,5"], ["1.125", "+4,25"], ["+2,5", "9.125"]])
+    for decimal in (None, "comma"):
+        (series,) = read_titration(content, decimal=decimal, **RAW).sets
+        assert_array_equal([series.value, series.pH], [[0, 1.125, 2.5], [3.5, 4.25, 9.125]])
+    with pytest.raises(InputError, match=r"line 3: .* may group thousands"):
+        read_titration(as_xlsx([["V (uL)", "pH"], ["50", "3.5"], ["+1,000", "9"]]), **RAW)
 
 
 def test_conditions_split_and_select_rows():

@@ -16,6 +16,7 @@ _NUMBER = re.compile(
     r"([+-]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:e[+-]?\d+)?|\+?inf) ?([a-z%][a-z/3]*)?",
     re.IGNORECASE | re.ASCII,
 )
+_GROUPING_SPACE = re.compile(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3}\b)")
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "μ": "u", "Μ": "u", "^": ""})
 
 
@@ -26,6 +27,15 @@ class Numeral(NamedTuple):
     unit: str
 
 
+class Stored(str):
+    """A cell that was a number and never text, so that its point is a decimal point."""
+
+
+def as_text(cell: object) -> str:
+    """A cell of a workbook, or an element of an array."""
+    return Stored(cell) if isinstance(cell, float) else str(cell).strip()
+
+
 def plain(text: str) -> str:
     """Trimmed, with wide digits, raised digits, hard spaces and long dashes made ordinary."""
     return " ".join(unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).split())
@@ -33,7 +43,7 @@ def plain(text: str) -> str:
 
 def numeral(cell: str) -> Numeral | None:
     """The number in the cell, with the unit that may follow it; None if it holds none."""
-    match = _NUMBER.fullmatch(cell if cell.isascii() else plain(cell))
+    match = _NUMBER.fullmatch(cell if cell.isascii() else plain(_GROUPING_SPACE.sub("", cell)))
     if not match or (match[2] and match[2].lower() not in UNITS):
         return None
     return Numeral(match[1], (match[2] or "").lower())

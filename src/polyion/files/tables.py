@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ class Table:
     title: str  # the sheet's name, and a lone line just above the header
     headings: tuple[str, ...]  # with their units; empty text where a column has none
     rows: tuple[Row, ...]
+    header_line: int | None = None
     spaced: bool = False  # split at spaces, so an empty cell shifts those after it
 
     @property
@@ -45,7 +47,9 @@ class Table:
         return f"lines {filled[0]}–{filled[-1]}" + (f" of {self.title!r}" if self.title else "")
 
 
-def read_tables(content: bytes, name: str, encoding: str | None = None) -> list[Table]:
+def read_tables(
+    content: bytes, name: str, encoding: str | None = None, not_headers: Collection[int] = ()
+) -> list[Table]:
     """Every table of at least one row of numbers, in the order of the file."""
     if len(content) > text.MAX_BYTES:
         raise InputError(f"{name} is larger than the limit of {text.MAX_BYTES // 10**6} MB")
@@ -54,13 +58,13 @@ def read_tables(content: bytes, name: str, encoding: str | None = None) -> list[
     tables = []
     if workbook.is_workbook(content):
         for sheet, grid in workbook.sheets(content, name).items():
-            tables += _tables([Row(*row) for row in enumerate(grid, 1)], name, sheet)
+            tables += _tables([Row(*row) for row in enumerate(grid, 1)], name, sheet, not_headers)
     else:
         decoded = re.sub(r"\r\n?", "\n", text.decode(content, name, encoding)).rstrip("\x1a")
         if decoded.count("\n") > MAX_LINES:
             raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines")
         separator = _separator(decoded[:_SAMPLE])
-        tables = _tables(_split(decoded, separator), name, "", spaced=separator == " ")
+        tables = _tables(_split(decoded, separator), name, "", not_headers, spaced=separator == " ")
     if not tables:
         raise InputError(
             f"{name} holds no table: no row has two numbers separated by a comma, a semicolon, "
@@ -119,8 +123,10 @@ def _separator(sample: str) -> str:
     return max(scores, key=scores.__getitem__)
 
 
-def _tables(rows: list[Row], name: str, sheet: str, spaced: bool = False) -> list[Table]:
-    found: list[tuple[str, list[str], list[Row]]] = []
+def _tables(
+    rows: list[Row], name: str, sheet: str, not_headers: Collection[int], spaced: bool = False
+) -> list[Table]:
+    found: list[tuple[str, list[str], list[Row], int | None]] = []
     gap: list[Row] = []
     for row in rows:
         if any(row.cells[MAX_COLUMNS:]):
@@ -128,32 +134,38 @@ def _tables(rows: list[Row], name: str, sheet: str, spaced: bool = False) -> lis
         if not is_data(row):
             gap += [row] if any(row.cells) else []
             continue
-        start, end, headings = _header(gap, first=not found, width=len(row.cells) * spaced)
+        start, end, headings = _header(
+            gap, not_headers, first=not found, width=len(row.cells) * spaced
+        )
         if headings or not found:
             above = [cell for cell in gap[start - 1].cells if cell] if start else []
             titled = len(above) == 1 and not is_comment(gap[start - 1])
             if found:
                 found[-1][2].extend(gap[: start - titled])
             title = ": ".join(filter(None, [sheet, above[0] if titled else ""]))
-            found.append((title, headings, []))
+            found.append((title, headings, [], gap[start].line if headings else None))
         found[-1][2].extend([*gap[end:], row])
         gap = []
     if found:
         found[-1][2].extend(gap)
     tables = []
-    for title, headings, body in found:
+    for title, headings, body, line in found:
         width = max(len(row.cells) for row in body if is_data(row))
         padded = (*headings, *[""] * (width - len(headings)))
-        tables.append(Table(title, padded, tuple(body), spaced))
+        tables.append(Table(title, padded, tuple(body), line, spaced))
     return tables
 
 
-def _header(gap: list[Row], first: bool, width: int) -> tuple[int, int, list[str]]:
+def _header(
+    gap: list[Row], not_headers: Collection[int], first: bool, width: int
+) -> tuple[int, int, list[str]]:
     """Where the header lies among the lines before a row of numbers, and its headings."""
 
     def wordy(row: Row) -> bool:
         words = [cell for cell in row.cells if not cells.is_missing(cell)]
-        return len(words) >= 2 and not any(map(cells.numeral, words))
+        return (
+            len(words) >= 2 and not any(map(cells.numeral, words)) and row.line not in not_headers
+        )
 
     def units(row: Row) -> bool:
         return all(map(cells.is_unit, row.cells))

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 
 from polyion.errors import InputError
+from polyion.files.cells import as_text
 
 MAX_UNPACKED = 50_000_000  # bytes
 MAX_CELLS = 2_000_000  # from A1 to each sheet's last cell, since a sheet is loaded as a rectangle
@@ -29,7 +30,7 @@ def sheets(content: bytes, name: str) -> dict[str, list[list[str]]]:
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         return {
             title: [
-                [str(cell).strip() for cell in row]
+                [as_text(cell) for cell in row]
                 for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             ]
             for title in book.sheet_names

@@ -2,7 +2,7 @@
 
 from polyion.fitting.data import Titration
 from polyion.fitting.fits import fit
-from polyion.fitting.reading import read_titration, survey
+from polyion.fitting.reading import read_titration
 from polyion.fitting.result import Fit
 
-__all__ = ["Fit", "Titration", "fit", "read_titration", "survey"]
+__all__ = ["Fit", "Titration", "fit", "read_titration"]

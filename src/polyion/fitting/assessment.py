@@ -58,7 +58,7 @@ def _aicc(problem: Problem, best: Minimum) -> float:
         found = problem.compare(best.x, index)
         # In mL for a raw titration, since the scale of its θ may be fitted.
         unit = found.seen.error / series.vessel.volume_error if series.vessel else 1
-        deviance += 2 * np.log(found.error / unit).sum()
+        deviance += 2 * float(np.log(found.error / unit).sum())
     return deviance + 2 * count * rows / (rows - count - 1) if rows > count + 1 else math.inf
 
 

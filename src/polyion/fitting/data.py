@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,7 +13,6 @@ from polyion.errors import InputError, unknown, warn
 from polyion.files.output import write_text
 from polyion.files.text import FilePath
 from polyion.fitting import balance
-from polyion.fitting.columns import Run
 from polyion.model import checks
 from polyion.model.checks import Floats, Ints
 from polyion.model.solvent import WATER, Solvent
@@ -83,10 +82,9 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Titration:
-    """What `read_titration` found: the `sets`, the `runs` they came from, and `notes` on both."""
+    """What `read_titration` found: the `sets` of rows, and `notes` on how they were read."""
 
     sets: tuple[Series, ...]
-    runs: tuple[Run, ...] = field(repr=False)
     notes: tuple[str, ...]
     solvent: Solvent = WATER
 
@@ -102,7 +100,6 @@ class Titration:
                 )
         return cls(
             tuple(series for part in parts for series in part.sets),
-            tuple(run for part in parts for run in part.runs),
             tuple(note for part in parts for note in part.notes),
             solvent,
         )

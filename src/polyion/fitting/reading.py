@@ -11,9 +11,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from polyion.errors import InputError, unknown, warn
+from polyion.files.cells import as_text
 from polyion.files.tables import Row, Table, is_data, read_tables
 from polyion.files.text import FilePath, read_bytes
-from polyion.fitting.columns import Choice, Run, find_runs
+from polyion.fitting.columns import Choice, Run, find_runs, understand
 from polyion.fitting.data import Series, Titration, chain_length
 from polyion.fitting.raw import Readings, raw_series
 from polyion.fitting.rows import PH_LIMITS, check_range, read_run
@@ -98,7 +99,10 @@ def read_titration(
     )
     name = name or (Path(path).name if isinstance(path, str | Path) else "the data")
     prefer = ["volume"] * bool(readings.given) + ["mV"] * (E0 is not None)
-    tables, runs = survey(path, name=name, columns=columns, encoding=encoding, prefer=prefer)
+    if columns is not None and (isinstance(columns, str) or not isinstance(columns, Collection)):
+        raise InputError(f"columns must be a mapping or a list of names, not {columns!r}")
+    tables = _tables(path, name, encoding, skip)
+    runs = [run for table in tables for run in find_runs(table, columns, prefer)]
     chosen = _choose(runs, run, tables, name, columns)
     sets, notes = list[Series](), list[str]()
     for number in chosen:
@@ -123,33 +127,15 @@ def read_titration(
         )
     if others := [table.place for table in tables if all(table is not r.table for r in runs)]:
         notes.append(f"{name}: no titration was recognised in {_few(others, '; ')}")
-    data = Titration(tuple(sets), tuple(runs[n - 1] for n in chosen), tuple(notes), solvent)
-    return data.at(ionic_strength)
+    _warn_if_interrupted(tables, runs, name)
+    return Titration(tuple(sets), tuple(notes), solvent).at(ionic_strength)
 
 
-def survey(
-    path: Source,
-    *,
-    name: str = "the data",
-    columns: Choice | None = None,
-    encoding: str | None = None,
-    prefer: Sequence[str] = (),
-) -> tuple[list[Table], list[Run]]:
-    """The tables of a file, and its titrations in the order that `run` counts them.
-
-    `prefer` holds "volume" for a raw titration, and "mV" as well for one with an `E0`.
-    """
-    tables = _tables(path, name, encoding)
-    if columns is not None and (isinstance(columns, str) or not isinstance(columns, Collection)):
-        raise InputError(f"columns must be a mapping or a list of names, not {columns!r}")
-    return tables, [run for table in tables for run in find_runs(table, columns, prefer)]
-
-
-def _tables(source: Source, name: str, encoding: str | None) -> list[Table]:
+def _tables(source: Source, name: str, encoding: str | None, skip: set[int]) -> list[Table]:
     if isinstance(source, bytes):
-        return read_tables(source, name, encoding)
+        return read_tables(source, name, encoding, skip)
     if not hasattr(source, "keys"):
-        return read_tables(read_bytes(source), name, encoding)
+        return read_tables(read_bytes(source), name, encoding, skip)
     given: Any = source
     if isinstance(source, xr.Dataset):
         wanted = [key for key in ("theta", "theta_error") if key in source]
@@ -161,10 +147,24 @@ def _tables(source: Source, name: str, encoding: str | None) -> list[Table]:
     if len({len(column) for column in columns.values()}) != 1:
         raise InputError(f"the columns of {name} must all have the same length")
     rows = zip(*columns.values(), strict=True)
-    body = tuple(Row(line, list(map(str, row))) for line, row in enumerate(rows, 1))
+    body = tuple(Row(line, list(map(as_text, row))) for line, row in enumerate(rows, 1))
     if not any(map(is_data, body)):
         raise InputError(f"{name} holds no row with two numbers")
     return [Table("", tuple(columns), body)]
+
+
+def _warn_if_interrupted(tables: list[Table], runs: list[Run], name: str) -> None:
+    """A remark among the rows, such as "paused, refilled", looks like the header of a new table."""
+    used = {id(run.table) for run in runs}
+    for above, below in itertools.pairwise(tables):
+        unread = id(above) in used and id(below) not in used and below.header_line
+        nameless = not any(understand(heading)[0] for heading in below.headings)
+        if unread and nameless and len(above.headings) == len(below.headings):
+            warn(
+                f"{name}: line {below.header_line} was taken for the header of another table, so "
+                f"{below.place} were left out; if it is a remark, say --skip-lines "
+                f"{below.header_line}"
+            )
 
 
 def _few(items: Sequence[str], separator: str) -> str:
@@ -190,6 +190,8 @@ def _choose(
             ". It needs pH and theta or alpha; volume and pH or mV; or length, step and logK. "
             "Say what the columns hold, as in --columns volume=1,pH=2. The file has\n  "
             + _few(found, "\n  ")
+            + "\nIf a heading looks garbled, name the file's code page with --encoding"
+            * (not "".join(found).replace("–", "").isascii())
         )
     if run is None and len(runs) > 1:
         raise InputError(

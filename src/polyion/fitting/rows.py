@@ -13,8 +13,9 @@ from polyion.fitting.columns import KINDS, Column, Run
 from polyion.model.checks import Floats, Ints
 
 _SUMMARY = re.compile(r"(grand )?(total|sum|summe|mean|average|mittelwert|min|max)\W*", re.I)
-_BOTCHED = re.compile(r"[+-]?\d[\d\s.,']*")
+_BOTCHED = re.compile(r"[(+-]?\d[\d\s.,']*[)-]?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_HUNDREDS = re.compile(r"[+-]?[1-9]\d\d")
 _FRACTION = {"": 1.0, "%": 0.01}
 # The factor from each unit to mL, mV, mol/L or a fraction.
 _FACTORS = {
@@ -121,34 +122,38 @@ def _complete_rows(run: Run, name: str, skip: Collection[int]) -> tuple[list[Row
 
 
 def _decimal_mark(rows: list[Row], columns: Collection[Column], name: str) -> str:
+    marked = [
+        (row.line, column, cell)
+        for row in rows
+        for column in columns
+        if not isinstance(cell := row.cell(column.position), cells.Stored)
+        and {".", ","}.intersection(cell)
+    ]
     seen: dict[str, str] = {}
-    for row in rows:
-        for cell in (row.cell(column.position) for column in columns):
-            for mark in {".", ","}.intersection(cell):
-                seen.setdefault(mark, f"{cell!r} in line {row.line}")
+    for line, _, cell in marked:
+        for mark in sorted({".", ","}.intersection(cell)):
+            seen.setdefault(mark, f"{cell!r} in line {line}")
     if len(seen) == 2:
         raise InputError(
             f"{name} has both {seen['.']} and {seen[',']}; if one mark groups thousands, name "
             "the other with --decimal point or --decimal comma"
         )
-    written = [[row.cell(column.position) for row in rows] for column in columns]
-    marked = [cell for column in written for cell in column if {".", ","}.intersection(cell)]
-    if all(map(_GROUPED.fullmatch, marked)):
-        for column in written:  # 750 and then 1,000 is more likely a thousand than one
-            hundreds = [cell for cell in column if re.fullmatch(r"[+-]?[1-9]\d\d", cell)]
-            grouped = [i for i, cell in enumerate(column) if _GROUPED.fullmatch(cell)]
-            if hundreds and grouped:
+    if all(_GROUPED.fullmatch(cell) for _, _, cell in marked):
+        # 1,000 may well be a thousand beside 750, or as text among a workbook's numbers.
+        for column, (line, cell) in {c: (line, cell) for line, c, cell in marked[::-1]}.items():
+            beside = (row.cell(column.position) for row in rows)
+            if any(isinstance(own, cells.Stored) or _HUNDREDS.fullmatch(own) for own in beside):
                 raise InputError(
-                    f"{name}, line {rows[grouped[0]].line}: beside {hundreds[0]}, the mark in "
-                    f"{column[grouped[0]]!r} may group thousands; name the decimal mark with "
-                    "--decimal point or --decimal comma"
+                    f"{name}, line {line}: the mark in {cell!r} may group thousands; name the "
+                    "decimal mark with --decimal point or --decimal comma"
                 )
     return next(iter(seen), ".")
 
 
 def _number(row: Row, column: Column, decimal: str, name: str) -> float:
-    numeral = cells.numeral(row.cell(column.position))
-    number = cells.value(numeral.digits, decimal) if numeral else None
+    numeral = cells.numeral(cell := row.cell(column.position))
+    mark = "." if isinstance(cell, cells.Stored) else decimal
+    number = cells.value(numeral.digits, mark) if numeral else None
     endless = number == np.inf and column.quantity == "length"
     if numeral is None or number is None or not (abs(number) < 1e100 or endless):
         raise _not_a_number(row, column, name)
