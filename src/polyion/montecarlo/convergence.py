@@ -2,22 +2,20 @@
 
 import hashlib
 import math
-import os
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from polyion.exact.threads import cores
 from polyion.model import checks
 from polyion.model.checks import Floats, Ints
 from polyion.model.joints import LN10
 from polyion.montecarlo.estimates import Estimates, cumulative, importance, standard_error
-from polyion.montecarlo.kernel import VISITS
-from polyion.montecarlo.replicas import REPLICAS, Replicas, split
+from polyion.montecarlo.replicas import Replicas, outposts, split
 from polyion.montecarlo.system import System
 
 Progress = Callable[[float], object]
@@ -25,7 +23,8 @@ Progress = Callable[[float], object]
 SIZE_TOLERANCE = 10  # the relative error wanted in r², over the precision
 MAX_MEMORY = 0.2  # so each walker has had at least five independent conformations
 _MAX_PROBES = 400
-_MAX_GROWTH = 4.0  # of the work from one round to the next
+_MAX_GROWTH = 3  # of the work from one round to the next
+_SCOUTINGS, _SCOUTING_CYCLES, _FIRST_TRIAL_CYCLES = 3, 3, 24
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,8 @@ class Goal:
 
     def trusts(self, estimates: Estimates, pH: Floats) -> NDArray[np.bool_]:
         """Where the errors can be believed."""
-        return (estimates.unseen(pH) <= self.max_unseen) & (estimates.memory(pH) <= MAX_MEMORY)
+        unseen = importance(estimates.log_weight[0], pH)[:, ~estimates.seen].sum(axis=1)
+        return np.asarray((unseen <= self.max_unseen) & (estimates.memory(pH) <= MAX_MEMORY))
 
 
 class Run(NamedTuple):
@@ -59,11 +59,6 @@ class Run(NamedTuple):
     estimates: Estimates
     equilibrated: bool
     converged: bool
-
-
-def cores() -> int:
-    """How many this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Clock:
@@ -107,11 +102,46 @@ def _shortfall(estimates: Estimates, probes: Floats, sized: int, precision: floa
     return (errors / precision) ** 2
 
 
-def _growth(replicas: Replicas, matters: Floats, shortfall: Floats) -> Floats:
-    """By what factor each window's work should grow, for the pH values that lean on it."""
+def _cycles_needed(replicas: Replicas, matters: Floats, shortfall: Floats) -> Floats:
+    """The cycles with which each window makes up the shortfall at every probe.
+
+    A probe that puts the mass m on a window of c cycles has a variance of Σ m²/c, which is least
+    for the work when c goes as m.
+    """
     mass = np.array([matters[:, window].sum(axis=1) for window in replicas.tallies.windows])
-    leaning = mass >= 0.1 * mass.max(axis=0)
-    return np.asarray(np.where(leaning & (shortfall > 0.9), 1.15 * shortfall, 1).max(axis=1))
+    mass /= mass.sum(axis=0) + 1e-300
+    variance = (mass**2 / replicas.cycles[:, None]).sum(axis=0) + 1e-300
+    return np.asarray((mass / variance * 1.15 * shortfall * (shortfall > 0.9)).max(axis=1))
+
+
+class _Verdict(NamedTuple):
+    """What the tallies so far are good for."""
+
+    in_place: bool  # the walkers have been where they belong, and so have been equilibrating
+    sound: bool  # more of the same will do
+    converged: bool
+    needed: Ints  # cycles in each window
+
+
+def _judge(
+    replicas: Replicas, estimates: Estimates, pH: Floats, whole: bool, goal: Goal
+) -> _Verdict:
+    probes = _probes(pH, estimates.steps, whole)
+    matters, slowness = importance(estimates.log_weight[0], probes), estimates.memory(probes)
+    shortfall = _shortfall(estimates, probes, len(pH), goal.precision)
+    shortfall = np.maximum(shortfall, slowness / MAX_MEMORY)
+    unseen = matters * ~estimates.seen
+    thin = unseen.sum(axis=1) > goal.max_unseen
+    missed = matters[:, estimates.visitors < 2].sum(axis=1).max()
+    needed = np.maximum(
+        _cycles_needed(replicas, matters, shortfall), _cycles_needed(replicas, unseen, 1.3 * thin)
+    )
+    return _Verdict(
+        in_place=missed < 0.5,
+        sound=missed <= goal.max_unseen and slowness.max() <= 2 * MAX_MEMORY,
+        converged=bool(shortfall.max() <= 1 and not thin.any()),
+        needed=np.ceil(np.clip(needed, replicas.cycles, 1e15)).astype(np.int64),
+    )
 
 
 def converge(
@@ -128,53 +158,46 @@ def converge(
     """Sample what `pH` needs, or with `whole` every number of protons.
 
     Ever longer trial runs refine the weights and equilibrate the walkers, and are thrown away.
-    The first one that can be trusted is kept, and is extended where its errors are too large.
+    The first sound one that follows one in place is kept, and is extended where it falls short.
     """
     model, steps = system.model(), system.first_steps()
     if len(pH := np.unique(pH)) > _MAX_PROBES:
         pH = np.unique((pH * 50).round()) / 50
-    replicas = Replicas(model, system.stretched(), _streams(system, seed), per_site)
+    streams = _streams(system, seed)
+    replicas = Replicas(model, system.stretched(), streams, per_site, threads or cores())
     clock = _Clock(goal.time_limit, progress)  # after the first kernel call, which may compile
+    run, length, settled = None, _FIRST_TRIAL_CYCLES, False
 
-    with ThreadPoolExecutor(min(threads or cores(), REPLICAS)) as pool:
+    def wanted(steps: Floats) -> Floats:
+        return np.asarray(importance(cumulative(steps), _probes(pH, steps, whole)).max(axis=0))
 
-        def trial(steps: Floats, length: int, settling: int) -> Ints | None:
-            """The cycles that each window ran, or None if the time ended before they counted."""
-            wanted = importance(cumulative(steps), _probes(pH, steps, whole)).max(axis=0)
-            replicas.arrange(steps, wanted, split(wanted, goal.max_unseen / 100))
-            each = np.ones(len(replicas.tallies.windows), int)
-            if settling and not replicas.run(settling * each, pool, clock.carry_on):
-                return None
-            replicas.tallies.sums[:] = 0
-            replicas.run(length * each, pool, clock.carry_on)
-            return length * each
+    # The first steps know nothing of far pairs, whose share changes smoothly with n.
+    for _ in range(_SCOUTINGS if system.span > 2 and len(steps) else 0):
+        replicas.arrange(steps, np.ones(len(steps) + 1), outposts(len(steps)))
+        replicas.run(_SCOUTING_CYCLES, clock.carry_on)
+        run = Run(Estimates(model, replicas.tallies), False, False)
+        if not clock.carry_on():
+            return run
+        steps = run.estimates.steps
 
-        length, equilibrated = 8, False
-        cycles = trial(steps, length, 0)
-        estimates = Estimates(model, replicas.tallies)
+    while True:
+        replicas.arrange(steps, wanted(steps), split(wanted(steps), goal.max_unseen / 100))
+        clock.expected = clock.done + 6 * length * len(replicas.cycles)
+        if replicas.run(length // 4, clock.carry_on):
+            replicas.forget()
+            replicas.run(length, clock.carry_on)
+        if run and replicas.cycles.min() < length // 2:  # cut short, and worse than the last
+            return run
         while True:
-            steps = np.diff(estimates.log_weight[0])
-            probes = _probes(pH, steps, whole)
-            trusted = equilibrated and goal.trusts(estimates, probes).all()
-            shortfall = _shortfall(estimates, probes, len(pH), goal.precision)
-            converged = bool(trusted and shortfall.max() <= 1)
-            if converged or not clock.carry_on() or cycles is None:
-                return Run(estimates, equilibrated, converged)
-            if trusted:
-                growth = _growth(replicas, importance(estimates.log_weight[0], probes), shortfall)
-                clock.expected = clock.done + 1.1 * (cycles * (growth - 1)).sum()
-                more = np.ceil(cycles * (np.minimum(growth, _MAX_GROWTH) - 1)).astype(int)
-                replicas.run(more, pool, clock.carry_on)
-                cycles += more
-            else:
-                # Walkers that were far from where they belong have not been equilibrating.
-                in_place = bool(estimates.unseen(probes).max() < 0.5)
-                slowness = estimates.memory(probes).max() / MAX_MEMORY
-                length = round(length * np.clip(2 * slowness, 2, _MAX_GROWTH))
-                clock.expected = clock.done + 6 * length * len(cycles)
-                cycles = trial(steps, length, length // 4)
-                visits = (t.sums[..., VISITS].sum() for t in (replicas.tallies, estimates.tallies))
-                if not clock.carry_on() and (cycles is None or next(visits) < next(visits)):
-                    return Run(estimates, equilibrated, False)
-                equilibrated = in_place
             estimates = Estimates(model, replicas.tallies)
+            verdict, steps = _judge(replicas, estimates, pH, whole, goal), estimates.steps
+            run = Run(estimates, settled, settled and verdict.converged)
+            if run.converged or not clock.carry_on():
+                return run
+            if not (settled and verdict.sound):
+                break
+            more = verdict.needed - replicas.cycles
+            clock.expected = clock.done + 1.1 * more.sum()
+            replicas.steer(steps, wanted(steps))  # averages at fixed n do not depend on weights
+            replicas.run(np.minimum(more, (_MAX_GROWTH - 1) * replicas.cycles), clock.carry_on)
+        length, settled = 2 * length, verdict.in_place

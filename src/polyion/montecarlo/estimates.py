@@ -56,11 +56,12 @@ def _means(sums: Floats) -> Floats:
 
 def _corrections(sums: Floats) -> Floats:
     """What each guessed step is short of: Bennett's ratio of the flows up and down across it."""
-    logs = []
+    logs, step = [], np.arange(len(sums) - 1)
+    ideal = (step + 1) * (step[::-1] + 1)  # the flows of an ideal chain go as this
     for rows, column in ((sums[:-1], ARRIVING), (sums[1:], LEAVING)):
         seen = np.flatnonzero(rows[:, column] > 0)
-        flow = np.log(rows[seen, column] / rows[seen, VISITS])
-        logs.append(np.interp(np.arange(len(rows)), seen, flow) if len(seen) else 0 * rows[:, 0])
+        flow = np.log(rows[seen, column] / rows[seen, VISITS] / ideal[seen])
+        logs.append(np.interp(step, seen, flow) if len(seen) else 0.0 * step)
     return np.asarray(logs[0] - logs[1])
 
 
@@ -95,7 +96,7 @@ def importance(log_weight: Floats, pH: Floats) -> Floats:
     """
     share = shares(log_weight, pH)
     spread = _spread(share)
-    return np.asarray(share + spread / (spread.sum(axis=-1, keepdims=True) + 1e-305)) / 2
+    return np.asarray((share + spread / (spread.sum(axis=-1, keepdims=True) + 1e-305)) / 2)
 
 
 def _average(share: Floats, means: Floats) -> Floats:
@@ -109,7 +110,8 @@ class Estimates:
     def __init__(self, model: Model, tallies: Tallies) -> None:
         self.model, self.tallies = model, tallies
         self.log_weight = log_weights(tallies)
-        self.seen = (tallies.sums[..., VISITS] > 0).mean(axis=0) >= 0.5
+        self.visitors = np.count_nonzero(tallies.sums[..., VISITS], axis=0)  # replicas, at each n
+        self.seen = 2 * self.visitors >= len(tallies.sums)
         self.means = np.array([_means(sums) for sums in _left_out(tallies.sums[..., :SITES])])
 
     def curves(self, pH: Floats, bond_length: float) -> dict[str, Floats]:
@@ -137,9 +139,10 @@ class Estimates:
                 values[f"fraction_{pattern}"] = mean[column] / (length - 2)
         return values
 
-    def unseen(self, pH: Floats) -> Floats:
-        """At each pH, the importance of the n that fewer than half of the replicas visited."""
-        return np.asarray((importance(self.log_weight[0], pH) * ~self.seen).sum(axis=-1))
+    @property
+    def steps(self) -> Floats:
+        """ln(a_n/a_(n−1)) for n = 1…T."""
+        return np.asarray(np.diff(self.log_weight[0]))
 
     def memory(self, pH: Floats) -> Floats:
         """At each pH, the variance of a walker's mean over that of one conformation.

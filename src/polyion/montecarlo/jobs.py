@@ -72,7 +72,7 @@ def run_job(job: Job, threads: int | None, progress: Progress | None = None) -> 
 
 def _midpoints(estimates: Estimates, occupancy: Floats) -> tuple[Floats, Floats]:
     """The lowest pH at which each site is half protonated, over (sample, site), and how often."""
-    steps, count = np.diff(estimates.log_weight[0]) / LN10, occupancy.shape[-1]
+    steps, count = estimates.steps / LN10, occupancy.shape[-1]
     margin = 1 + np.log10(count)  # past it, every site is on one side of a half
     grid = np.arange(steps.min() - margin, steps.max() + margin, _SCAN)
     excess = np.einsum("pn,ns->ps", shares(estimates.log_weight[0], grid), occupancy[0]) - 0.5

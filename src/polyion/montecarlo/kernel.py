@@ -1,9 +1,9 @@
 """The Monte Carlo moves of one chain. Lengths are in bonds and energies in kT.
 
 A cycle moves the protons in a fixed conformation, then the conformation under fixed charges.
-Positions are doubles. Pair loops read single-precision copies, which doubles their vector width,
-and count with unsigned integers, without which Numba checks for negative indices and does not
-vectorise.
+Positions are doubles. Pair loops read single-precision copies, which doubles their vector width.
+They go in blocks of a constant length, each of which compiles to one vector operation, and count
+with unsigned integers, without which Numba checks for negative indices and does not vectorise.
 """
 
 import math
@@ -24,13 +24,12 @@ Singles = NDArray[np.float32]
 VISITS, ARRIVING, LEAVING, CHARGED, TRIPLES = 0, 1, 2, 3, 4
 R2, RG2, ENERGY, SQUARES, SITES = 7, 8, 9, 10, 13
 
-LANES = 8  # rows of singles are this much longer than the chain
-MOVES = 32  # of the conformation, in a cycle
+LANES = 16  # beads in a block; rows of singles are this much longer than the chain
 CRANK, PIVOT = 0.15, 0.55  # the shares of two kinds of move; the rest turn one bond
 
-_FAST = {"reassoc", "contract", "arcp", "afn", "nsz", "nnan"}  # not "ninf": walls are infinite
-# Helpers that allocate nothing are spared Numba's reference counts, which cost more than they do.
-_helper = compiled(fastmath=_FAST, _nrt=False)
+_FAST = {"reassoc", "contract", "nsz", "nnan"}  # not "ninf": walls are infinite
+# Helpers are inlined and spared Numba's reference counts: calling them cost more than their work.
+_helper = compiled(fastmath=_FAST, _nrt=False, forceinline=True)
 
 
 class Model(NamedTuple):
@@ -41,22 +40,24 @@ class Model(NamedTuple):
     binding: Floats  # ln 10 × their pK
     coupling: float  # l_B/b
     screening: float  # κ b
+    horizon: float  # pairs further apart have too little energy to count
     contact: float
     stiffness: float
     reach: int
     frozen: bool  # the angles never change
+    moves: int  # of the conformation, in a cycle
 
 
 @compiled(fastmath=_FAST, inline="always")
-def _yukawa(r2: single, screening: single) -> single:
-    """exp(−κr)/r to 10⁻⁶/r. A call to exp would keep the loop from being vectorised."""
-    r = np.sqrt(r2 + single(1e-20))
-    y = min(r * screening, single(48)) * single(1 / 8)
+def _screened(r2: single, screening: single) -> single:
+    """r exp(κr), whose inverse is right to 10⁻⁶/r. A call to exp would not be vectorised."""
+    r = np.sqrt(r2 + single(1e-12))
+    y = min(r * screening * single(1 / 8), single(4))
     series = single(1 / 24) + y * (single(1 / 120) + y * single(1 / 720))
     series = single(1) + y * (single(1) + y * (single(1 / 2) + y * (single(1 / 6) + y * series)))
     series *= series
     series *= series
-    return single(single(1) / (series * series * r))
+    return single(series * series * r)
 
 
 @compiled(fastmath=_FAST, inline="always")
@@ -71,57 +72,91 @@ def _within_reach(model: Model, i: int) -> tuple[int, int]:
 
 
 @compiled(inline="always")
-def _padded(first: int, last: int) -> unsigned:
-    """An end, at or past `last`, that leaves a loop no remainder to take one by one."""
-    return unsigned(last + (first - last) % LANES if last > first else first)
+def _blocks(first: int, last: int) -> range:
+    return range(unsigned(first), unsigned(max(first, last)), unsigned(LANES))
+
+
+@compiled(inline="always")
+def _bond(positions: Floats, i: int, j: int) -> tuple[float, float, float]:
+    return (
+        positions[0, j] - positions[0, i],
+        positions[1, j] - positions[1, i],
+        positions[2, j] - positions[2, i],
+    )
 
 
 @_helper
-def _fill_pairs(model: Model, points: Singles, pairs: Singles) -> None:
-    """The energy of a unit charge on each site with one on each bead within reach."""
+def _spare(positions: Floats, i: int, end: int, inward: int, most: int, distance: float) -> int:
+    """How many beads, from `end` on and at `most`, are surely further than `distance` from bead i.
+
+    A bead that is further by d vouches for the next d, since each is one bond from the last.
+    """
+    count = 0
+    while count < most:
+        x, y, z = _bond(positions, i, end + inward * count)
+        margin = math.sqrt(x * x + y * y + z * z) - distance
+        if margin < LANES / 4:
+            break
+        count += int(margin)
+    return min(count, most)
+
+
+@compiled(inline="always")
+def _near(positions: Floats, i: int, first: int, last: int, distance: float) -> tuple[int, int]:
+    """Beads first…last − 1, less those at either end that are beyond `distance` from bead i."""
+    if i - first > distance + LANES:
+        first += _spare(positions, i, first, 1, last - first, distance)
+    if last - i > distance + LANES:
+        last -= _spare(positions, i, last - 1, -1, last - first, distance)
+    return first, last
+
+
+class _Field(NamedTuple):
+    """The pair energies of one conformation, from which a proton move needs no distance."""
+
+    pairs: Singles  # of unit charges, over (site, bead)
+    spans: Ints  # the beads that each site's row covers
+    potential: Singles  # at each bead; only that at the sites is complete
+
+
+@_helper
+def _fill_field(model: Model, positions: Floats, points: Singles, field: _Field) -> None:
+    """`points` holds x, y, z and q of each bead."""
     screening, coupling = single(model.screening), single(model.coupling)
+    pairs, spans, potential = field
     for row, i in enumerate(model.sites):
         x, y, z = points[0, i], points[1, i], points[2, i]
         first, last = _within_reach(model, i)
-        for j in range(unsigned(first), _padded(first, last)):
-            pairs[row, j] = coupling * _yukawa(_distance2(x, y, z, points, j), screening)
-        pairs[row, i] = 0
-
-
-@_helper
-def _flip(model: Model, row: int, pairs: Singles, charge: Floats, potential: Floats) -> int:
-    """Bind or release the proton of a site; returns the change in their number."""
-    i = model.sites[row]
-    step = 1 if charge[i] == model.charge[i] else -1
-    charge[i] += step
-    first, last = _within_reach(model, i)
-    for j in range(unsigned(first), unsigned(last)):
-        potential[j] += step * pairs[row, j]
-    return step
-
-
-@_helper
-def _fill_potential(model: Model, pairs: Singles, charge: Floats, potential: Floats) -> None:
-    for row, i in enumerate(model.sites):
-        total = 0.0
-        first, last = _within_reach(model, i)
-        for j in range(unsigned(first), unsigned(last)):
-            total += pairs[row, j] * charge[j]
+        first, last = _near(positions, i, first, last, model.horizon)
+        spans[row, 0], spans[row, 1], total = first, last, single(0)
+        for block in _blocks(first, last):
+            for lane in range(unsigned(LANES)):
+                j = block + lane
+                counted = single((np.int32(j) < np.int32(last)) & (np.int32(j) != np.int32(i)))
+                energy = coupling * counted / _screened(_distance2(x, y, z, points, j), screening)
+                pairs[row, j] = energy
+                total += energy * points[3, j]
         potential[i] = total
 
 
 @_helper
+def _flip(model: Model, row: int, field: _Field, charge: Floats) -> int:
+    """Bind or release the proton of a site; returns the change in their number."""
+    i, (pairs, spans, potential) = model.sites[row], field
+    step = 1 if charge[i] == model.charge[i] else -1
+    charge[i] += step
+    for block in _blocks(spans[row, 0], spans[row, 1]):
+        for lane in range(unsigned(LANES)):
+            potential[block + lane] += single(step) * pairs[row, block + lane]
+    return step
+
+
+@_helper
 def _move_protons(
-    model: Model,
-    pairs: Singles,
-    charge: Floats,
-    potential: Floats,
-    bound: int,
-    bias: Floats,
-    rng: np.random.Generator,
+    model: Model, field: _Field, charge: Floats, bound: int, bias: Floats, rng: np.random.Generator
 ) -> int:
     """Try to flip each site once on average, and to pass protons to the next site."""
-    count = len(model.sites)
+    count, (pairs, spans, potential) = len(model.sites), field
     for _ in range(count + count // 2):
         pick = int(rng.random() * (count + count // 2))
         row = pick if pick < count else int(rng.random() * (count - 1))
@@ -134,17 +169,18 @@ def _move_protons(
             j = model.sites[row + 1]
             if (charge[j] == model.charge[j]) == (step == 1):
                 continue
-            gain += pairs[row, j] - step * (model.binding[row + 1] - potential[j])
+            gain -= step * (model.binding[row + 1] - potential[j])
+            gain += pairs[row, j] if j < spans[row, 1] else 0
         if gain > 0 or gain > -rng.standard_exponential():
-            bound += _flip(model, row, pairs, charge, potential)
+            bound += _flip(model, row, field, charge)
             if pick >= count:
-                bound += _flip(model, row + 1, pairs, charge, potential)
+                bound += _flip(model, row + 1, field, charge)
     return bound
 
 
 @_helper
 def _tally_protons(
-    model: Model, charge: Floats, potential: Floats, before: float, after: float, tally: Floats
+    model: Model, charge: Floats, potential: Singles, before: float, after: float, tally: Floats
 ) -> None:
     """Add every site's chance to flip, by Bennett's rule about the steps `before` and `after`."""
     count = len(model.sites)
@@ -169,15 +205,6 @@ def _tally_protons(
         tally[TRIPLES + 2] += first & second & third
 
 
-@compiled(inline="always")
-def _bond(positions: Floats, i: int, j: int) -> tuple[float, float, float]:
-    return (
-        positions[0, j] - positions[0, i],
-        positions[1, j] - positions[1, i],
-        positions[2, j] - positions[2, i],
-    )
-
-
 @_helper
 def _rotate(
     trial: Floats, low: int, high: int, anchor: int, axis: tuple[float, float, float], turn: float
@@ -200,9 +227,8 @@ def _propose(model: Model, trial: Floats, rng: np.random.Generator) -> tuple[int
     """Move a run of beads rigidly, as likely as its reverse; returns the run's bounds."""
     length, kind = trial.shape[1], rng.random()
     # Every scale of angle is tried, since the right one changes with the charge and the site.
-    turn = (
-        3 * rng.standard_normal() / (1 + (5 + 3 * math.sqrt(model.stiffness)) * rng.random() ** 2)
-    )
+    scales = 5 + 3 * math.sqrt(model.stiffness)
+    turn = 3 * rng.standard_normal() / (1 + scales * rng.random() ** 2)
     if not model.frozen and kind < CRANK:  # crankshaft: loosens a globule from within
         inside = int((length / 2) ** (rng.random() ** 2))
         low = 1 + int(rng.random() * (length - 1 - inside))
@@ -240,72 +266,91 @@ def _cosines(positions: Floats, low: int, high: int) -> float:
 
 
 @compiled(inline="always")
-def _partners(model: Model, i: int, low: int, high: int, left: bool) -> tuple[int, int]:
-    """The unmoved beads on one side whose distance to the moved bead i matters and can change."""
-    nearest, (first, last) = 3 if model.frozen else 2, _within_reach(model, i)
-    if left:
-        return first, max(min(low, i - nearest + 1), 0)
-    return min(max(high, i + nearest), last), last
+def _partners(model: Model, i: int, first: int, last: int) -> tuple[int, int]:
+    """Those of the beads first…last − 1 whose distance to bead i matters and can change."""
+    nearest, (low, high) = 3 if model.frozen else 2, _within_reach(model, i)
+    if first < i:
+        return max(first, low), max(min(last, i - nearest + 1), 0)
+    return min(max(first, i + nearest), high), min(last, high)
+
+
+class _Ions(NamedTuple):
+    """The charged beads, packed together so that a pair loop meets no other."""
+
+    points: Singles  # x, y, z and q
+    bead: Ints  # of each ion
+    rank: Ints  # the ions before each bead
+    partial: Singles  # a sum in each lane
 
 
 @_helper
 def _energy_change(
-    model: Model, trial: Floats, ions: Singles, rank: Ints, low: int, high: int
+    model: Model, positions: Floats, trial: Floats, packed: _Ions, low: int, high: int
 ) -> float:
-    """Over the charged beads alone: `ions` holds their x, y, z and q, and bead i is rank[i]."""
-    screening, change = single(model.screening), 0.0
-    for i in range(low, high):
-        own = rank[i]
-        if rank[i + 1] == own:
-            continue
-        x, y, z = single(trial[0, i]), single(trial[1, i]), single(trial[2, i])
-        x0, y0, z0 = ions[0, own], ions[1, own], ions[2, own]
-        total = single(0)
-        for side in range(low == 0, 2 - (high == trial.shape[1])):
-            first, last = _partners(model, i, low, high, side == 0)
-            end = unsigned(rank[last])
-            for j in range(unsigned(rank[first]), _padded(rank[first], rank[last])):
-                new = _yukawa(_distance2(x, y, z, ions, j), screening)
-                old = _yukawa(_distance2(x0, y0, z0, ions, j), screening)
-                total += ions[3, j] * (new - old) * single(j < end)
-        change += ions[3, own] * total
-    return model.coupling * change
+    """That of moving beads low…high − 1 to `trial`. Each group of them has one horizon."""
+    screening, distance = single(model.screening), model.horizon + LANES / 2
+    ions, bead, rank, change = packed
+    for lane in range(LANES):
+        change[lane] = 0
+    for start, stop in ((0, low), (high, trial.shape[1])):
+        for group in range(low, high if start < stop else low, LANES):
+            middle = min(group + LANES // 2, high - 1)
+            before = _near(positions, middle, start, stop, distance)
+            after = _near(trial, middle, start, stop, distance)
+            near = min(before[0], after[0]), max(before[1], after[1])
+            for own in range(rank[group], rank[min(group + LANES, high)]):
+                i = bead[own]
+                x, y, z = single(trial[0, i]), single(trial[1, i]), single(trial[2, i])
+                x0, y0, z0 = ions[0, own], ions[1, own], ions[2, own]
+                first, last = _partners(model, i, near[0], near[1])
+                q, end = ions[3, own], np.int32(rank[last])
+                for block in _blocks(rank[first], rank[last]):
+                    for lane in range(unsigned(LANES)):
+                        j = block + lane
+                        new = _screened(_distance2(x, y, z, ions, j), screening)
+                        old = _screened(_distance2(x0, y0, z0, ions, j), screening)
+                        product = single(np.int32(j) < end) * q * ions[3, j]
+                        change[lane] += product * (old - new) / (old * new)
+    total = single(0)
+    for lane in range(LANES):
+        total += change[lane]
+    return float(model.coupling * total)
 
 
 @_helper
 def _overlaps(model: Model, trial: Floats, points: Singles, low: int, high: int) -> bool:
-    limit = single(model.contact**2)
-    for i in range(low, high):
-        x, y, z = single(trial[0, i]), single(trial[1, i]), single(trial[2, i])
-        touching = False
-        for side in range(low == 0, 2 - (high == trial.shape[1])):
-            first, last = _partners(model, i, low, high, side == 0)
-            for j in range(unsigned(first), _padded(first, last)):
-                touching |= bool(_distance2(x, y, z, points, j) < limit) & bool(j < unsigned(last))
-        if touching:
-            return True
+    limit, distance = single(model.contact**2), model.contact + LANES / 2
+    for start, stop in ((0, low), (high, trial.shape[1])):
+        for group in range(low, high if start < stop else low, LANES):
+            near = _near(trial, min(group + LANES // 2, high - 1), start, stop, distance)
+            for i in range(group, min(group + LANES, high)):
+                x, y, z = single(trial[0, i]), single(trial[1, i]), single(trial[2, i])
+                (first, last), touching = _partners(model, i, near[0], near[1]), False
+                for block in _blocks(first, last):
+                    for lane in range(unsigned(LANES)):
+                        j = block + lane
+                        close = bool(_distance2(x, y, z, points, j) < limit)
+                        touching |= close & bool(np.int32(j) < np.int32(last))
+                if touching:
+                    return True
     return False
 
 
 @_helper
 def _copy(source: Floats, target: Floats | Singles, low: int, high: int) -> None:
-    for k in range(3):
-        for i in range(unsigned(low), unsigned(high)):
-            target[k, i] = source[k, i]
+    for i in range(unsigned(low), unsigned(high)):
+        target[0, i], target[1, i], target[2, i] = source[0, i], source[1, i], source[2, i]
 
 
 @_helper
 def _sizes(positions: Floats) -> tuple[float, float]:
     """The squared end-to-end distance and radius of gyration."""
-    length, r2, rg2 = positions.shape[1], 0.0, 0.0
-    for k in range(3):
-        total, squares = 0.0, 0.0
-        for i in range(unsigned(length)):
-            total += positions[k, i]
-            squares += positions[k, i] ** 2
-        r2 += (positions[k, length - 1] - positions[k, 0]) ** 2
-        rg2 += squares / length - (total / length) ** 2
-    return r2, rg2
+    length, squares, x, y, z = positions.shape[1], 0.0, 0.0, 0.0, 0.0
+    for i in range(unsigned(length)):
+        x, y, z = x + positions[0, i], y + positions[1, i], z + positions[2, i]
+        squares += positions[0, i] ** 2 + positions[1, i] ** 2 + positions[2, i] ** 2
+    dx, dy, dz = _bond(positions, 0, length - 1)
+    return dx * dx + dy * dy + dz * dz, squares / length - (x * x + y * y + z * z) / length**2
 
 
 @_helper
@@ -313,20 +358,21 @@ def _move_beads(
     model: Model,
     positions: Floats,
     charge: Floats,
-    scratch: tuple[Floats, Singles, Singles, Ints],
+    scratch: tuple[Floats, Singles, _Ions],
     tally: Floats,
     rng: np.random.Generator,
 ) -> None:
-    """Try `MOVES` moves, and add the mean size over them to the tally."""
-    length, (trial, points, ions, rank) = len(charge), scratch
+    """Move the conformation, and add its mean size to the tally."""
+    length, (trial, points, packed) = len(charge), scratch
+    ions, bead, rank = packed.points, packed.bead, packed.rank
     _copy(positions, trial, 0, length)
     for i in range(length):
         for k in range(3):
             ions[k, rank[i]] = points[k, i]
-        ions[3, rank[i]] = charge[i]
+        ions[3, rank[i]], bead[rank[i]] = charge[i], i
         rank[i + 1] = rank[i] + (charge[i] != 0)
     r2, rg2 = _sizes(positions)
-    for _ in range(MOVES):
+    for _ in range(model.moves):
         if length > 2:
             low, high = _propose(model, trial, rng)
             # The factors of the weight are accepted one by one, the cheapest first.
@@ -335,22 +381,21 @@ def _move_beads(
                 bent = _cosines(positions, low, high) - _cosines(trial, low, high)
                 accepted = model.stiffness * bent <= rng.standard_exponential()
             if accepted:
-                change = _energy_change(model, trial, ions, rank, low, high)
+                change = _energy_change(model, positions, trial, packed, low, high)
                 accepted = change <= rng.standard_exponential()
             if accepted and not (model.contact and _overlaps(model, trial, points, low, high)):
                 _copy(trial, positions, low, high)
                 _copy(trial, points, low, high)
-                for i in range(low, high):
-                    if charge[i]:
-                        for k in range(3):
-                            ions[k, rank[i]] = points[k, i]
+                for own in range(unsigned(rank[low]), unsigned(rank[high])):
+                    for k in range(3):
+                        ions[k, own] = points[k, unsigned(bead[own])]
                 r2, rg2 = _sizes(positions)
             else:
                 _copy(positions, trial, low, high)
-        tally[R2] += r2 / MOVES
-        tally[RG2] += rg2 / MOVES
-        tally[SQUARES] += r2 * r2 / MOVES
-        tally[SQUARES + 1] += rg2 * rg2 / MOVES
+        tally[R2] += r2 / model.moves
+        tally[RG2] += rg2 / model.moves
+        tally[SQUARES] += r2 * r2 / model.moves
+        tally[SQUARES + 1] += rg2 * rg2 / model.moves
 
 
 @compiled()
@@ -369,10 +414,12 @@ def advance(
     Binding proton n is weighed by exp(−bias[n]), where ±inf is a wall. `steps[n]` is a guess of
     ln(a_n/a_(n−1)), which only the tallies depend on.
     """
-    length = len(charge)
-    points, ions = np.zeros((3, length + LANES), single), np.zeros((4, length + LANES), single)
-    pairs, potential = np.empty((len(model.sites), length + LANES), single), np.zeros(length)
-    scratch = (np.empty((3, length)), points, ions, np.zeros(length + 1, np.int64))
+    length, count = len(charge), len(model.sites)
+    points, ions = np.zeros((4, length + LANES), single), np.zeros((4, length + LANES), single)
+    pairs, spans = np.empty((count, length + LANES), single), np.empty((count, 2), np.int64)
+    field = _Field(pairs, spans, np.zeros(length + LANES, single))
+    bead, rank = np.zeros(length, np.int64), np.zeros(length + 1, np.int64)
+    scratch = (np.empty((3, length)), points, _Ions(ions, bead, rank, np.zeros(LANES, single)))
     bound = 0
     for i in model.sites:
         bound += charge[i] != model.charge[i]
@@ -382,8 +429,10 @@ def advance(
             for i in range(length):
                 positions[k, i] -= middle
         _copy(positions, points, 0, length)
-        _fill_pairs(model, points, pairs)
-        _fill_potential(model, pairs, charge, potential)
-        bound = _move_protons(model, pairs, charge, potential, bound, bias, rng)
-        _tally_protons(model, charge, potential, steps[bound], steps[bound + 1], tallies[bound])
+        for i in range(length):
+            points[3, i] = charge[i]
+        _fill_field(model, positions, points, field)
+        bound = _move_protons(model, field, charge, bound, bias, rng)
+        before, after = steps[bound], steps[bound + 1]
+        _tally_protons(model, charge, field.potential, before, after, tallies[bound])
         _move_beads(model, positions, charge, scratch, tallies[bound], rng)

@@ -3,14 +3,15 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from polyion.exact import threads
 from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.estimates import Tallies
-from polyion.montecarlo.kernel import MOVES, SITES, Model, advance
+from polyion.montecarlo.kernel import SITES, Model, advance
 
 REPLICAS = 16
 _SLICE = 0.15  # s between two looks at the clock
@@ -37,6 +38,12 @@ def split(wanted: Floats, threshold: float) -> list[range]:
     return windows
 
 
+def outposts(count: int) -> list[range]:
+    """Windows of two n, at even distances from no proton to all `count` of them."""
+    starts = np.linspace(0, count - 1, min(3 + math.isqrt(count) // 2, (count + 1) // 2))
+    return [range(low, low + 2) for low in np.unique(starts.astype(int))]
+
+
 class Replicas:
     """The walkers, over (replica, window), and their tallies since the last `arrange`.
 
@@ -45,7 +52,12 @@ class Replicas:
     """
 
     def __init__(
-        self, model: Model, stretched: Floats, seed: np.random.SeedSequence, per_site: bool
+        self,
+        model: Model,
+        stretched: Floats,
+        seed: np.random.SeedSequence,
+        per_site: bool,
+        workers: int,
     ) -> None:
         self.model, self.columns = model, SITES + 3 * len(model.sites) * per_site
         self.walkers = [
@@ -55,21 +67,31 @@ class Replicas:
         nothing, walls = np.zeros(len(model.charge)), np.zeros(2)
         bare = model._replace(charge=nothing, sites=model.sites[:0], binding=model.binding[:0])
         for ((positions, _, rng),) in self.walkers[::2]:
-            cycles = 1 + len(nothing) // MOVES
+            cycles = 1 + len(nothing) // model.moves
             advance(bare, positions, nothing, walls, walls, np.zeros((1, SITES)), cycles, rng)
-        self._pace = 0.0  # cycles a second
+        self._workers, self._pace = workers, 0.0  # threads, and cycles a second
 
     def arrange(self, steps: Floats, wanted: Floats, windows: list[range]) -> None:
-        """Start afresh in `windows`, with weights that would visit n in proportion to `wanted`."""
+        """Start afresh in `windows`."""
+        self.walkers = [[self._moved(old, window) for window in windows] for old in self.walkers]
+        self.tallies = Tallies(np.zeros((REPLICAS, len(steps) + 1, self.columns)), steps, windows)
+        self.forget()
+        self.steer(steps, wanted)
+
+    def forget(self) -> None:
+        """Empty the tallies."""
+        self.tallies.sums[:] = 0
+        self.cycles = np.zeros(len(self.tallies.windows), np.int64)  # of each walker of a window
+
+    def steer(self, steps: Floats, wanted: Floats) -> None:
+        """Take weights that, were `steps` right, would visit n in proportion to `wanted`."""
         self._biases = []
-        for window in windows:
+        for window in self.tallies.windows:
             share = np.maximum(wanted[window], 0.1 * wanted[window].max()) + 1e-300
             bias = np.full(len(steps) + 2, np.inf)
             bias[window.start] = -np.inf
             bias[window[1:]] = steps[window[:-1]] - np.diff(np.log(share))
             self._biases.append(bias)
-        self.walkers = [[self._moved(old, window) for window in windows] for old in self.walkers]
-        self.tallies = Tallies(np.zeros((REPLICAS, len(steps) + 1, self.columns)), steps, windows)
 
     def _moved(self, walkers: list[Walker], window: range) -> Walker:
         """A copy of the nearest walker, with protons added or taken until it is in the window."""
@@ -83,12 +105,13 @@ class Replicas:
             charge[rng.choice(able, abs(missing), replace=False)] += np.sign(missing)
         return Walker(positions, charge, rng)
 
-    def run(self, cycles: Ints, pool: Executor, carry_on: Callable[[int], bool]) -> bool:
+    def run(self, cycles: Ints | int, carry_on: Callable[[int], bool]) -> bool:
         """Give each window its cycles, unless `carry_on`, told of each slice's cycles, says no.
 
         How the work is sliced, and on how many threads, has no effect on the numbers.
         """
-        steps, done, share = np.pad(self.tallies.steps, 1), 0 * cycles, 0.0
+        cycles = np.broadcast_to(cycles, self.cycles.shape)
+        steps, before, share = np.pad(self.tallies.steps, 1), self.cycles.copy(), 0.0
 
         def run_replica(walkers: list[Walker], sums: Floats, todo: Ints) -> None:
             for walker, bias, count in zip(walkers, self._biases, todo.tolist(), strict=True):
@@ -96,12 +119,13 @@ class Replicas:
                     positions, charge, rng = walker
                     advance(self.model, positions, charge, bias, steps, sums, count, rng)
 
-        while share < 1:
+        while share < 1 and cycles.any():
             share = min(1, share + max(_SLICE * self._pace / cycles.sum(), 1 / cycles.max()))
-            todo, start = np.ceil(share * cycles).astype(int) - done, time.perf_counter()
-            list(pool.map(run_replica, self.walkers, self.tallies.sums, [todo] * REPLICAS))
+            todo = before + np.ceil(share * cycles).astype(int) - self.cycles
+            replicas, start = zip(self.walkers, self.tallies.sums, strict=True), time.perf_counter()
+            threads.run([partial(run_replica, *own, todo) for own in replicas], self._workers)
             self._pace = todo.sum() / (time.perf_counter() - start)
-            done += todo
+            self.cycles += todo
             if not carry_on(int(todo.sum())) and share < 1:
                 return False
         return True

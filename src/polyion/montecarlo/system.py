@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import lambertw
 
 from polyion.errors import InputError
 from polyion.exact.species import log_binding
@@ -16,6 +17,14 @@ from polyion.model.solvent import Solvent, inverse_debye_length
 from polyion.montecarlo.kernel import Model
 
 MAX_SITES = 2000  # a move costs N²
+NEGLIGIBLE = 1e-6  # kT; a pair with less may be left out
+
+
+def _horizon(coupling: float, screening: float) -> float:
+    """The r at which coupling × exp(−κr)/r is negligible, and past any chain's length at most."""
+    if screening < 1 / MAX_SITES:
+        return float(MAX_SITES)
+    return float(lambertw(screening * coupling / NEGLIGIBLE).real / screening)
 
 
 @dataclass(frozen=True)
@@ -60,16 +69,21 @@ class System:
         """The system in the kernel's units."""
         chain, sites = self.chain, beads(self.chain)
         kappa = float(inverse_debye_length(self.solvent, self.ionic_strength))
+        coupling = self.solvent.bjerrum_length / chain.bond_length
+        screening = kappa * chain.bond_length
+        strongest = coupling * max(np.abs(sites.charge).max(), 1) ** 2
         return Model(
             charge=sites.charge.astype(np.float64),
             sites=np.flatnonzero(sites.titratable).astype(np.int64),
             binding=LN10 * sites.pK[sites.titratable],
-            coupling=self.solvent.bjerrum_length / chain.bond_length,
-            screening=kappa * chain.bond_length,
+            coupling=coupling,
+            screening=screening,
+            horizon=_horizon(float(strongest), screening),
             contact=chain.contact_distance / chain.bond_length,
             stiffness=chain.stiffness,
             reach=self.span,
             frozen=chain.angles is not None,
+            moves=24 + len(sites.charge) // 3,
         )
 
     def first_steps(self) -> Floats:

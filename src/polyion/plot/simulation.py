@@ -62,11 +62,10 @@ def _draw(
             continue
         at, value, error = _along(curve, x, y, f"{y}_error")
         colour, few = line["color"], len(at) < 12
-        panel.plot(at, value, label=label, **{**line, "linewidth": 1})
+        panel.plot(at, value, label=label, **{**line, "linewidth": 1.3})
         low, high = value - BAND * error, value + BAND * error
         panel.fill_between(at, low, high, color=colour, alpha=0.35, linewidth=0)
         if few:
             panel.errorbar(at, value, BAND * error, fmt="o", color=colour, markersize=3.5)
         panel.plot(at[np.isnan(error)], value[np.isnan(error)], "x", color=colour, markersize=4)
-        marks = {"marker": "o", "markersize": 3.5, "markerfacecolor": "none"} if few else {}
-        panel.plot(*_along(short, x, y), "--", color=colour, linewidth=1, **marks)
+        panel.plot(*_along(short, x, y), "--" + "o" * few, color=colour, lw=1, ms=3.5, mfc="none")
