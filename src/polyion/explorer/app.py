@@ -30,9 +30,10 @@ _TYPES = {
 }
 
 
-def _file(address: str, path: Path) -> Route:
+def _file(address: str, path: Path, keep: str = "no-cache") -> Route:
     """Each file has a route of its own, so no request ever names a path."""
-    return Route(address, lambda _: FileResponse(path, media_type=_TYPES[path.suffix]))
+    headers = {"Cache-Control": keep}
+    return Route(address, lambda _: FileResponse(path, 200, headers, _TYPES[path.suffix]))
 
 
 def _calculation(
@@ -75,7 +76,8 @@ def make_app() -> ASGIApp:
     quick, slow = Allowance(at_once=4, seconds=60), Allowance(at_once=2, seconds=600)
     routes = [
         _file("/", static / "index.html"),
-        *(_file(f"/static/{path.name}", path) for path in [*static.iterdir(), plotly]),
+        *(_file(f"/static/{path.name}", path) for path in static.iterdir()),
+        _file(f"/static/{plotly.name}", plotly, keep="max-age=3600"),  # slow to compile
         *(_file(f"/examples/{path.name}", path) for path in chains.EXAMPLES.glob("*.csv")),
         Route("/api/choices", lambda _: JSONResponse(choices)),
         _calculation("/api/titrate", curves.exact, quick),

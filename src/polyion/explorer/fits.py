@@ -38,9 +38,9 @@ def fitted(content: bytes, settings: Settings, progress: Progress) -> Answer:
     progress(0)
     result = fit(data, progress=progress, **wishes)
     flags = wishes | reading | {"temperature": temperature}
-    if flags["pH_range"]:
+    if reading["pH_range"]:
         flags["pH_range"] = ":".join(
-            "" if end is None else written(end) for end in flags["pH_range"]
+            "" if end is None else written(end) for end in reading["pH_range"]
         )
     path = "./" * upload.name.startswith("-") + upload.name
     return {
@@ -59,14 +59,14 @@ def _reading(upload: Upload, settings: Settings) -> dict[str, Any]:
     raw: dict[str, Any] = {}
     if upload.runs and upload.runs[0].kind == "volume":
         raw = {name: settings.optional(name) for name in _RAW_NUMBERS}
-        raw["pH_scale"] = settings.text("pH_scale") or None
+        raw["pH_scale"] = settings.choice("pH_scale", ("", "activity", "concentration"), "") or None
         raw |= {name: settings.number(name) for name in _RAW_NUMBERS[:2]}
     ends = settings.optional("pH_min"), settings.optional("pH_max")
     return {
         "run": upload.run_numbers(["volume"] * bool(raw) + ["mV"] * (raw.get("E0") is not None)),
         "columns": upload.columns,
         "encoding": upload.encoding,
-        "decimal": settings.text("decimal") or None,
+        "decimal": settings.choice("decimal", ("", "point", "comma"), "") or None,
         "skip_lines": settings.numbers("skip_lines"),
         "pH_range": None if ends == (None, None) else ends,
         **raw,
