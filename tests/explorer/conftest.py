@@ -13,23 +13,25 @@ def server():
 
 
 @pytest.fixture(scope="module")  # Playwright's event loop must not outlive the tests that use it
-def context():
+def tab():
     if not chromium():
         required = os.environ.get("POLYION_REQUIRE_BROWSER") == "1"
         (pytest.fail if required else pytest.skip)(NO_BROWSER)
     with running_browser() as browser:
         context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
         context.set_default_timeout(1000 * PATIENCE)
-        yield context
+        yield context.new_page()
 
 
 @pytest.fixture
-def visitor(context, server, tmp_path):
-    """A new tab. No test may raise a script error, or make the page ask another server."""
-    page, faults, asked = context.new_page(), [], []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda request: asked.append(request.url))
-    yield Visitor(page, server.address, tmp_path)
-    page.close()
+def visitor(tab, server, tmp_path):
+    """No test may raise a script error, or make the page ask another server."""
+    tab.unroute_all()
+    tab.set_viewport_size({"width": 1280, "height": 900})
+    tab.goto(f"{server.address}static/icon.svg")  # a new tab would compile plotly.js again
+    faults, asked = [], []
+    tab.on("pageerror", lambda error: faults.append(error))
+    tab.on("request", lambda request: asked.append(request.url))
+    yield Visitor(tab, server.address, tmp_path)
     assert faults == []
     assert [url for url in asked if not url.startswith((server.address, "blob:", "data:"))] == []

@@ -38,8 +38,11 @@ function lines(curves, name, title) {
   return {
     traces: having.reverse().flatMap((curve) => traces(curve, name)), // the live one on top
     x: { title: "pH", nticks: 8 },
-    y: { title, ...(["theta", "alpha"].includes(name) && { range: [-0.03, 1.03] }) },
-    note: lacking.length ? `No such quantity for: ${lacking.join("; ")}.` : "",
+    y: {
+      title,
+      ...(["theta", "alpha"].includes(name) ? { range: [-0.03, 1.03] } : { automargin: true }),
+    },
+    note: lacking.length ? `Without this quantity, and so not drawn – ${lacking.join("; ")}.` : "",
   };
 }
 
@@ -69,17 +72,20 @@ function sites({ sites: { positions, names, theta, limit }, pH, length, settings
         : "No site titrates.",
     };
   }
-  const alike = new Set(names).size === 1;
   const peptide = "sequence" in settings; // its sites' names hold their numbers
-  const x = positions.map((position, i) =>
-    literal(peptide ? names[i] : alike ? `${position}` : `${names[i]} ${position}`),
-  );
-  const every = [1, 2, 5, 10, 20, 50, 100, 200].find(
-    (step) => x.length / step <= (peptide ? 30 : 10),
-  );
-  const ticks = { type: "category", tick0: every - 1, dtick: every, showgrid: false, ticks: "" };
-  if (!alike) Object.assign(ticks, { tickangle: "auto", automargin: true });
-  const hovertemplate = "site %{x}, pH %{y}: θ = %{z:.3f}<extra></extra>";
+  const x = names.map((name, i) => literal(peptide ? name : `${name} ${positions[i]}`));
+  const steps = [1, 2, 5, 10, 20, 50, 100, 200];
+  const every = steps.find((step) => x.length / step <= (peptide ? 30 : 10));
+  const thinned = (all) => all.filter((_, i) => (i + 1) % every === 0);
+  const ticks = {
+    type: "category",
+    tickvals: thinned(x),
+    ticktext: thinned(peptide || x.length < 3 ? x : positions),
+    showgrid: false,
+    ticks: "",
+    ...(peptide && { tickangle: "auto", automargin: true }),
+  };
+  const hovertemplate = "%{x}, pH %{y}: θ = %{z:.3f}<extra></extra>";
   return {
     traces: [
       {
@@ -91,6 +97,7 @@ function sites({ sites: { positions, names, theta, limit }, pH, length, settings
         zmax: 1,
         colorscale: SHADES.map((shade, i) => [i / 2, shade]),
         showscale: false,
+        zsmooth: x.length > 200 && "fast", // quicker, where a site is too thin to tell apart
         hovertemplate,
       },
     ],

@@ -1,6 +1,6 @@
 // Asking the server.
 
-const PATIENCE = 400; // ms before a newer question cancels the one that is being answered
+const PATIENCE = 1500; // ms before a newer question cancels the one that is being answered
 
 /** The answer, or `{error, setting}`; null if cancelled. `file` holds the bytes of an upload. */
 export async function ask(route, settings, { file, signal, onProgress } = {}) {
