@@ -76,6 +76,7 @@ def test_warnings_reach_each_request_that_earns_them(server):
     found = [ask(server, "titrate", ionic_strength=salt)["warnings"] for salt in (0, 0.1, 0)]
     assert [len(one) for one in found] == [1, 0, 1]
     assert "itself implies" in found[0][0]
+    assert "has no effect" in ask(server, "titrate", chain="polyethylenimine")["warnings"][0]
 
 
 @pytest.mark.parametrize(

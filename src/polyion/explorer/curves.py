@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from polyion import simulate, titrate
+from polyion.errors import warn
 from polyion.exact.titration import ideal
 from polyion.explorer.chains import Chosen, choose
 from polyion.explorer.settings import SettingError, Settings, command, written
@@ -40,6 +41,8 @@ def exact(settings: Settings, progress: Progress) -> Answer:
     chosen = choose(settings)
     chain, interaction = chosen.model.chain, chosen.model.interaction
     pH, salt, flags = _conditions(settings)
+    if not interaction.has_geometry:
+        warn("this chain's energies were found at one salt; the ionic strength has no effect here")
     force = interaction.has_geometry and settings.within("force", 0, 0, 200, "pN")
     limit = MAX_MAPPED_UNDER_FORCE if force else MAX_MAPPED
     mapped = chain.length <= limit or math.isinf(chain.length)

@@ -75,7 +75,7 @@ function sites({ sites: { positions, names, theta, limit }, pH, length, settings
   const peptide = "sequence" in settings; // its sites' names hold their numbers
   const x = names.map((name, i) => literal(peptide ? name : `${name} ${positions[i]}`));
   const steps = [1, 2, 5, 10, 20, 50, 100, 200];
-  const every = steps.find((step) => x.length / step <= (peptide ? 30 : 10));
+  const every = steps.find((step) => x.length / step <= (peptide ? 30 : 8));
   const thinned = (all) => all.filter((_, i) => (i + 1) % every === 0);
   const ticks = {
     type: "category",
