@@ -1,6 +1,7 @@
 """Whole fits, profiles included, beside one short-range point of Faunus. The data are synthetic."""
 
 import math
+import warnings
 from functools import partial
 
 import numpy as np
@@ -66,7 +67,9 @@ def main():
     }
     print(f"Faunus, one short-range point: {short_range_seconds():.1f} s")
     print(f"Four parameters from {POINTS} points, with their profile intervals:")
-    for name, own in zip(jobs, side_by_side(*jobs.values(), rounds=5), strict=True):
+    with warnings.catch_warnings(action="ignore", category=polyion.ModelWarning):
+        seconds = side_by_side(*jobs.values(), rounds=5)  # ten sites have a second minimum
+    for name, own in zip(jobs, seconds, strict=True):
         ratio = short_range_seconds() / own
         print(f"{name}: {own:.2f} s, 1/{ratio:.0f} of Faunus (1/10: {verdict(ratio > 10)})")
 

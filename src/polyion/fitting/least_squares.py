@@ -48,20 +48,22 @@ def minimise(
         (x, chi_square), *others = minima
         slopes = jacobian(residuals, x, bounds)
         variance, quantile = _scatter(chi_square, slopes.shape[0] - len(x), stated_errors)
-        axes = math.sqrt(variance) * _error_axes(slopes)
-        profile = _Profile(residuals, bounds, (x, chi_square), variance * quantile**2)
-        intervals, rivals = profile.intervals(x, quantile * axes), []
+        axes, ceiling = _error_axes(slopes), chi_square + variance * quantile**2
+        profiles = [_Profile(residuals, bounds, (x, chi_square), ceiling)]
+        intervals, rivals = profiles[0].intervals(axes), []
         for other, height in others:
             # Another valley that fits as well belongs to the intervals, ridge or no ridge.
             apart = (other < intervals[:, 0] - _SAME) | (other > intervals[:, 1] + _SAME)
-            if height < chi_square + profile.rise and apart.any():
-                both = np.hstack([intervals, profile.intervals(other, quantile * axes)])
+            if height < ceiling and apart.any():
+                profiles.append(_Profile(residuals, bounds, (other, height), ceiling))
+                both = np.hstack([intervals, profiles[-1].intervals(axes)])
                 intervals = np.column_stack([both.min(axis=1), both.max(axis=1)])
                 rivals.append(other)
-        if profile.lowest[1] > chi_square - 0.01 * variance or restart == _RESTARTS:
+        lowest = min((profile.lowest for profile in profiles), key=lambda pair: pair[1])
+        if lowest[1] > chi_square - 0.01 * variance or restart == _RESTARTS:
             break
-        minima.append(descend(residuals, profile.lowest[0], bounds))
-    return Minimum(x, chi_square, axes, quantile, intervals, tuple(rivals))
+        minima.append(descend(residuals, lowest[0], bounds))
+    return Minimum(x, chi_square, math.sqrt(variance) * axes, quantile, intervals, tuple(rivals))
 
 
 def valleys(
@@ -136,16 +138,17 @@ def _error_axes(slopes: Floats) -> Floats:
 
 
 class _Profile:
-    """Follows one coordinate away from the minimum, refitting the others, until χ² has risen."""
+    """Follows one coordinate away from a minimum, refitting the others, until χ² meets a ceiling."""
 
     def __init__(
-        self, residuals: Residuals, bounds: Floats, best: tuple[Floats, float], rise: float
+        self, residuals: Residuals, bounds: Floats, best: tuple[Floats, float], ceiling: float
     ) -> None:
-        self.residuals, self.bounds, self.rise = residuals, bounds, rise
-        self.lowest, self.chi_square = best, best[1]
+        self.residuals, self.bounds, self.rise = residuals, bounds, ceiling - best[1]
+        self.lowest, (self.x, self.chi_square) = best, best
 
-    def intervals(self, x: Floats, axes: Floats) -> Floats:
-        """About the minimum `x`, where `axes` span the linear approximation's 95% ellipsoid."""
+    def intervals(self, unit_axes: Floats) -> Floats:
+        """Over (coordinate, low or high). To first order, χ² rises by 1 along each axis."""
+        x, axes = self.x, math.sqrt(self.rise) * unit_axes
         ends = [[self._end(x, i, side, axes @ axes[i]) for side in (0, 1)] for i in range(len(x))]
         return np.array(ends)
 
