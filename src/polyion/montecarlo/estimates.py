@@ -26,6 +26,8 @@ from polyion.montecarlo.kernel import (
     Model,
 )
 
+_FRACTIONS = ("fraction_110", "fraction_101", "fraction_111")
+
 
 class Tallies(NamedTuple):
     """Sums over (replica, n, column), and the guess of ln(a_n/a_(n−1)) they were taken about."""
@@ -135,14 +137,26 @@ class Estimates:
         if length >= 2:
             values["r2_ratio"] = mean[R2] / (length - 1)
         if length >= 3:
-            for column, pattern in enumerate(("110", "101", "111"), TRIPLES):
-                values[f"fraction_{pattern}"] = mean[column] / (length - 2)
+            for column, name in enumerate(_FRACTIONS, TRIPLES):
+                values[name] = mean[column] / (length - 2)
         return values
 
     @property
     def steps(self) -> Floats:
         """ln(a_n/a_(n−1)) for n = 1…T."""
         return np.asarray(np.diff(self.log_weight[0]))
+
+    def graininess(self, pH: Floats) -> dict[str, Floats]:
+        """What one more visit could add to each variable that is counted at each n.
+
+        A pattern too rare to have been met shows no spread between the replicas.
+        """
+        visits = np.maximum(self.tallies.sums[..., VISITS].sum(axis=0), 1)
+        grain = 2 * (shares(self.log_weight[0], pH) / visits).sum(axis=-1)  # a proton has two ends
+        grains = {name: grain / max(len(self.model.charge) - 2, 1) for name in _FRACTIONS}
+        if len(np.unique(self.model.charge[self.model.sites])) > 1:  # or else n gives α
+            grains["alpha"] = grain / len(self.model.sites)
+        return grains
 
     def memory(self, pH: Floats) -> Floats:
         """At each pH, the variance of a walker's mean over that of one conformation.

@@ -50,8 +50,10 @@ def run_job(job: Job, threads: int | None, progress: Progress | None = None) -> 
     def with_errors(samples: dict[str, Floats], pH: Floats) -> dict[str, Floats]:
         trusted = converged | (equilibrated & job.goal.trusts(estimates, pH))
         values = {name: sample[0] for name, sample in samples.items()}
+        grains = estimates.graininess(pH)
         for name, sample in samples.items():
-            values[f"{name}_error"] = np.where(trusted, standard_error(sample).T, np.nan).T
+            error = np.hypot(standard_error(sample), grains.get(name, 0))
+            values[f"{name}_error"] = np.where(trusted, error.T, np.nan).T
         return values
 
     occupancy = np.array(list(estimates.site_occupancy())) if job.per_site else None

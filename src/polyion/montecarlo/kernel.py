@@ -18,6 +18,7 @@ from polyion.compiled import compiled
 from polyion.model.checks import Floats, Ints
 
 Singles = NDArray[np.float32]
+_Run = tuple[int, int]  # of beads: the first, and one past the last
 
 # The columns of a tally, whose rows are the numbers of bound protons. SQUARES opens those of R2,
 # RG2 and ENERGY. SITES opens three blocks, if there is room: bound, leaving and arriving.
@@ -26,6 +27,7 @@ R2, RG2, ENERGY, SQUARES, SITES = 7, 8, 9, 10, 13
 
 LANES = 16  # beads in a block; rows of singles are this much longer than the chain
 CRANK, PIVOT = 0.15, 0.55  # the shares of two kinds of move; the rest turn one bond
+NEAR = 8  # of the moved beads, those next to the joint: they decide most moves
 
 _FAST = {"reassoc", "contract", "nsz", "nnan"}  # not "ninf": walls are infinite
 # Helpers are inlined and spared Numba's reference counts: calling them cost more than their work.
@@ -67,7 +69,7 @@ def _distance2(x: single, y: single, z: single, points: Singles, j: int) -> sing
 
 
 @compiled(inline="always")
-def _within_reach(model: Model, i: int) -> tuple[int, int]:
+def _within_reach(model: Model, i: int) -> _Run:
     return max(i - model.reach, 0), min(i + model.reach + 1, len(model.charge))
 
 
@@ -102,7 +104,7 @@ def _spare(positions: Floats, i: int, end: int, inward: int, most: int, distance
 
 
 @compiled(inline="always")
-def _near(positions: Floats, i: int, first: int, last: int, distance: float) -> tuple[int, int]:
+def _near(positions: Floats, i: int, first: int, last: int, distance: float) -> _Run:
     """Beads first…last − 1, less those at either end that are beyond `distance` from bead i."""
     if i - first > distance + LANES:
         first += _spare(positions, i, first, 1, last - first, distance)
@@ -223,7 +225,7 @@ def _rotate(
 
 
 @_helper
-def _propose(model: Model, trial: Floats, rng: np.random.Generator) -> tuple[int, int]:
+def _propose(model: Model, trial: Floats, rng: np.random.Generator) -> _Run:
     """Move a run of beads rigidly, as likely as its reverse; returns the run's bounds."""
     length, kind = trial.shape[1], rng.random()
     # Every scale of angle is tried, since the right one changes with the charge and the site.
@@ -266,7 +268,7 @@ def _cosines(positions: Floats, low: int, high: int) -> float:
 
 
 @compiled(inline="always")
-def _partners(model: Model, i: int, first: int, last: int) -> tuple[int, int]:
+def _partners(model: Model, i: int, first: int, last: int) -> _Run:
     """Those of the beads first…last − 1 whose distance to bead i matters and can change."""
     nearest, (low, high) = 3 if model.frozen else 2, _within_reach(model, i)
     if first < i:
@@ -285,20 +287,20 @@ class _Ions(NamedTuple):
 
 @_helper
 def _energy_change(
-    model: Model, positions: Floats, trial: Floats, packed: _Ions, low: int, high: int
+    model: Model, positions: Floats, trial: Floats, packed: _Ions, moved: _Run, part: _Run
 ) -> float:
-    """That of moving beads low…high − 1 to `trial`. Each group of them has one horizon."""
+    """That between a part of the moved beads and all unmoved ones, by groups of one horizon."""
     screening, distance = single(model.screening), model.horizon + LANES / 2
     ions, bead, rank, change = packed
     for lane in range(LANES):
         change[lane] = 0
-    for start, stop in ((0, low), (high, trial.shape[1])):
-        for group in range(low, high if start < stop else low, LANES):
-            middle = min(group + LANES // 2, high - 1)
+    for start, stop in ((0, moved[0]), (moved[1], trial.shape[1])):
+        for group in range(part[0], part[1] if start < stop else 0, LANES):
+            middle = min(group + LANES // 2, part[1] - 1)
             before = _near(positions, middle, start, stop, distance)
             after = _near(trial, middle, start, stop, distance)
             near = min(before[0], after[0]), max(before[1], after[1])
-            for own in range(rank[group], rank[min(group + LANES, high)]):
+            for own in range(rank[group], rank[min(group + LANES, part[1])]):
                 i = bead[own]
                 x, y, z = single(trial[0, i]), single(trial[1, i]), single(trial[2, i])
                 x0, y0, z0 = ions[0, own], ions[1, own], ions[2, own]
@@ -380,9 +382,11 @@ def _move_beads(
             if model.stiffness:
                 bent = _cosines(positions, low, high) - _cosines(trial, low, high)
                 accepted = model.stiffness * bent <= rng.standard_exponential()
-            if accepted:
-                change = _energy_change(model, positions, trial, packed, low, high)
-                accepted = change <= rng.standard_exponential()
+            cut = min(low + NEAR, high) if low else max(high - NEAR, 0)
+            for part in ((low, cut), (cut, high)) if low else ((cut, high), (low, cut)):
+                if accepted and part[0] < part[1]:
+                    change = _energy_change(model, positions, trial, packed, (low, high), part)
+                    accepted = change <= 0 or change <= rng.standard_exponential()
             if accepted and not (model.contact and _overlaps(model, trial, points, low, high)):
                 _copy(trial, positions, low, high)
                 _copy(trial, points, low, high)
