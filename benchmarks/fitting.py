@@ -1,12 +1,15 @@
 """Whole fits, profiles included, beside one short-range point of Faunus. The data are synthetic."""
 
 import math
+import time
+import timeit
 import warnings
 from functools import partial
+from statistics import median
 
 import numpy as np
 from faunus_peer import short_range_seconds
-from timing import side_by_side, verdict
+from timing import verdict
 
 import polyion
 from polyion import Chain, Cluster, DebyeHuckel, Site
@@ -42,6 +45,12 @@ def noisy_raw(chain, interaction):
     )
 
 
+def cpu_seconds(job):
+    """The warm median, on the clock that times Faunus."""
+    with warnings.catch_warnings(action="ignore", category=polyion.ModelWarning):
+        return median(timeit.repeat(job, timer=time.process_time, repeat=6, number=1)[1:])
+
+
 def main():
     endless = Chain(Site.base(9), repeats=math.inf)
     short = Chain(Site.base(9), repeats=10, ends=Site.base(9.8))
@@ -65,11 +74,10 @@ def main():
             free=["pK", "end_pK", "bond_length", "site_concentration"],
         ),
     }
-    print(f"Faunus, one short-range point: {short_range_seconds():.1f} s")
+    print(f"Faunus, one short-range point: {short_range_seconds():.1f} s of CPU")
     print(f"Four parameters from {POINTS} points, with their profile intervals:")
-    with warnings.catch_warnings(action="ignore", category=polyion.ModelWarning):
-        seconds = side_by_side(*jobs.values(), rounds=5)  # ten sites have a second minimum
-    for name, own in zip(jobs, seconds, strict=True):
+    for name, job in jobs.items():
+        own = cpu_seconds(job)
         ratio = short_range_seconds() / own
         print(f"{name}: {own:.2f} s, 1/{ratio:.0f} of Faunus (1/10: {verdict(ratio > 10)})")
 

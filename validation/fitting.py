@@ -56,6 +56,9 @@ def reference_fits():
             f"rms within {rms_off:.4f} (0.001)",
             off <= 0.005 and rms_off <= 0.001,
         )
+        if bounds:
+            lower = quiet_fit(TESTS / "data" / f"{name}.csv", free=list(expected))
+            yield f"{name} without the bound: {lower} (rms below {rms})", lower.rms < rms - 0.001
 
 
 def one_noisy_fit(case, seed):

@@ -138,7 +138,7 @@ def _error_axes(slopes: Floats) -> Floats:
 
 
 class _Profile:
-    """Follows one coordinate away from a minimum, refitting the others, until χ² meets a ceiling."""
+    """Follows one coordinate from a minimum, refitting the others, until χ² meets a ceiling."""
 
     def __init__(
         self, residuals: Residuals, bounds: Floats, best: tuple[Floats, float], ceiling: float
