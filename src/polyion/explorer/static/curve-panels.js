@@ -49,7 +49,6 @@ function lines(curves, name, title) {
 function titration(curves) {
   const { answer } = curves[0];
   const name = answer.settings.show;
-  if (!name) return { note: "This chain has no site that titrates." };
   return lines([...curves, idealCurve(answer)], name, QUANTITIES[name]);
 }
 
@@ -67,7 +66,7 @@ function size(curves) {
 function sites({ sites: { positions, names, theta, limit }, pH, length, settings }) {
   if (!positions?.length) {
     return {
-      note: settings.show
+      note: limit
         ? `The map is drawn for up to ${limit} sites, and for an infinite chain.`
         : "No site titrates.",
     };
