@@ -62,6 +62,7 @@ class Checkpoint:
         self._path = Path(checks.instance("checkpoint", path, str, os.PathLike))
         self._limit, parameters = jobs[0].goal.time_limit, _parameters(jobs)
         lines = self._read()
+        self._blank = not lines
         if lines:
             stored = self._stored(lines[0])
             seed = stored.get("seed") if seed is None else seed
@@ -153,8 +154,10 @@ class Checkpoint:
         try:
             with self._path.open("ab") as file:
                 # The line break comes first, to close a line that a crash cut short.
-                file.write(f"{'' if file.tell() else json.dumps(head)}\n{line}".encode())
+                opening = json.dumps(head) if self._blank or not file.tell() else ""
+                file.write(f"{opening}\n{line}".encode())
                 file.flush()
                 os.fsync(file.fileno())
+            self._blank = False
         except OSError as error:
             warn(f"cannot add to the checkpoint {self._path}: {error.strerror}")

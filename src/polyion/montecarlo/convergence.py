@@ -69,9 +69,12 @@ class _Clock:
         self.progress, self.start = progress, time.monotonic()
         self.done, self.expected, self.shown = 0, math.inf, 0.0
 
+    def spent(self) -> float:
+        return time.monotonic() - self.start
+
     def carry_on(self, cycles: int = 0) -> bool:
         self.done += cycles
-        spent = (time.monotonic() - self.start) / self.limit if self.limit else 1.0
+        spent = self.spent() / self.limit if self.limit else 1.0
         self.shown = min(max(self.shown, spent, self.done / self.expected), 0.99)
         if self.progress:
             self.progress(self.shown)

@@ -132,7 +132,13 @@ class Estimates:
         if count:
             values["theta"] = bound / (bound + free)
             values["alpha"] = mean[CHARGED] / count
-            values["pK_apparent"] = pH + np.log10(bound) - np.log10(free)
+            # Past the pH at which the shares underflow, the first or the last step stands.
+            steps = np.diff(self.log_weight) / LN10
+            values["pK_apparent"] = np.select(
+                [bound < 1e-200, free < 1e-200],
+                [steps[:, :1] - np.log10(count), steps[:, -1:] + np.log10(count)],
+                pH + np.log10(bound) - np.log10(free),
+            )
             values["buffer_capacity"] = LN10 * variance / count
         if length >= 2:
             values["r2_ratio"] = mean[R2] / (length - 1)
@@ -152,7 +158,8 @@ class Estimates:
         A pattern too rare to have been met shows no spread between the replicas.
         """
         visits = np.maximum(self.tallies.sums[..., VISITS].sum(axis=0), 1)
-        grain = 2 * (shares(self.log_weight[0], pH) / visits).sum(axis=-1)  # a proton has two ends
+        # The first and the last n have one pattern. Elsewhere, moving a proton changes two sites.
+        grain = 2 * (shares(self.log_weight[0], pH) / visits)[:, 1:-1].sum(axis=-1)
         grains = {name: grain / max(len(self.model.charge) - 2, 1) for name in _FRACTIONS}
         if len(np.unique(self.model.charge[self.model.sites])) > 1:  # or else n gives α
             grains["alpha"] = grain / len(self.model.sites)

@@ -202,7 +202,7 @@ def _complaints(job: Job, outcome: Outcome) -> Iterator[str]:
     """What the user must know of one outcome."""
     if not outcome.converged:
         yield _shortfall(job, outcome.values)
-    if several := np.count_nonzero(outcome.values.get("crossings", np.ones(0)) != 1):
+    elif several := np.count_nonzero(outcome.values.get("crossings", np.ones(0)) != 1):
         yield (
             f"at ionic strength {job.system.ionic_strength:g} mol/L, {several} site(s) cross one "
             "half more than once, and so have no single pK"

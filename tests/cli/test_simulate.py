@@ -1,0 +1,132 @@
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from cases import A, B
+from distributed import LocalCluster
+from numpy.testing import assert_array_equal
+
+from polyion import Chain, ModelWarning, Solvent, simulate, titrate
+from polyion.exact.titration import ideal
+from polyion.montecarlo import jobs
+from polyion.plot.simulation import simulation_figure
+
+SWEEP = "simulate --acid 4.5 --length 4,7 --ph 4,6 --ionic-strength 0.01,0.1 --precision 0.01"
+
+
+def test_the_flags_reach_the_library(command):
+    done = command(f"{SWEEP} --seed 1 --reach 3 --temperature 310 --plot curve.png")
+    chains = [Chain(A(4.5), repeats=n) for n in (4, 7)]
+    options = {"precision": 0.01, "seed": 1, "reach": 3, "solvent": Solvent(310)}
+    expected = simulate(chains, [4, 6], [0.01, 0.1], **options)
+    assert done.out.startswith("length,ionic_strength,pH,theta,theta_error,")
+    for name in ("theta", "r2_ratio_error"):
+        assert_array_equal(done.column(name), np.ravel([result[name] for result in expected]))
+    assert Path("curve.png").read_bytes().startswith(b"\x89PNG")
+    assert (done.err, list(Path().glob("*.checkpoint"))) == ("", [])
+
+
+def test_the_seed_that_it_names_repeats_the_run(command):
+    first = command(SWEEP)
+    assert command(f"{SWEEP} --seed {first.err.split()[2]}").out == first.out
+
+
+def test_fasta_records_by_site(command):
+    Path("two.fasta").write_text(">one\nDKH\n>two\nEEGK\n")
+    flags = "--peptide two.fasta --ph 3:9:3 --ionic-strength 0.1 --precision 0.01 --per-site"
+    assert command(f"simulate {flags} -o sites.nc --plot sites.png").status == 0
+    with xr.open_dataset("sites.nc") as saved:
+        assert saved.name.values.tolist() == ["one", "two"]
+        expected = simulate(
+            Chain.peptide("DKH"),
+            [3, 6, 9],
+            0.1,
+            precision=0.01,
+            per_site=True,
+            seed=int(saved.seed),
+        )
+        assert_array_equal(saved.site_pK[0].sel(site=expected.site), expected.site_pK)
+    assert Path("sites.png").exists()
+
+
+@pytest.mark.parametrize("output", ["", "-o curve.csv"])
+def test_the_same_command_resumes_after_ctrl_c(command, monkeypatch, output):
+    whole, run_job, started = command(f"{SWEEP} --seed 1").out, jobs.run_job, []
+
+    def third_is_interrupted(*arguments):
+        started.append(arguments)
+        if len(started) == 3:
+            raise KeyboardInterrupt
+        return run_job(*arguments)
+
+    monkeypatch.setattr(jobs, "run_job", third_is_interrupted)
+    stopped = command(f"{SWEEP} --seed 1 {output}")
+    assert (stopped.status, "the same command resumes" in stopped.err) == (130, True)
+    if output:
+        refused = command(f"{SWEEP} --seed 2 {output}")
+        assert (refused.status, "other parameters (seed)" in refused.err) == (2, True)
+    resumed = command(f"{SWEEP} --seed 1 {output}")
+    assert (Path("curve.csv").read_text() if output else resumed.out) == whole
+    assert (len(started), "resuming" in resumed.err) == (5, True)
+    assert not list(Path().glob("*.checkpoint"))
+
+
+def test_a_scheduler_gives_the_local_result(command):
+    settings = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, processes=False, **settings) as cluster:
+        done = command(f"{SWEEP} --seed 1 --scheduler {cluster.scheduler_address}")
+        assert cluster.workers[0].state.executed_count == 4
+    assert done.out == command(f"{SWEEP} --seed 1").out
+
+
+def test_a_scheduler_needs_dask(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    done = command(f"{SWEEP} --scheduler unused")
+    assert (done.status, "[cluster]" in done.err) == (2, True)
+
+
+def test_a_run_that_has_not_converged_says_so(command):
+    done = command("simulate --base 9 --length 9 --ph 7 --ionic-strength 0.1 --time-limit 0")
+    assert (done.status, done.rows[0]["theta_error"]) == (0, "")
+    assert done.err.startswith("warning: the simulation of 9 sites at 0.1 mol/L has not converged")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--base 9 --length 5,inf", "chain 2: simulate needs a finite chain"),
+        ("--chain polyethylenimine.toml --length 5", "Cluster"),
+        ("--base 9 --length 5 --nearest 1", "Cluster"),
+        ("--base 9 --length 5 --precision 2", "precision"),
+        ("--base 9 --length 5 -o a.csv --checkpoint a.csv", "also an output"),
+        ("--base 9 --length 5 --checkpoint histatin.fasta", "not a checkpoint"),
+        ("--base 9 --length 5 --scheduler nonsense://", "--scheduler"),
+    ],
+)
+def test_refusals(command, flags, message):
+    done = command(f"simulate --ionic-strength 0.1 {flags}")
+    (line,) = done.err.splitlines()
+    assert (done.status, done.out, message in line) == (2, "", True)
+
+
+def test_the_figure_shows_the_band_and_both_other_curves():
+    chain, pH = Chain(B(9), repeats=8), np.linspace(11, 5, 13)
+    result, exact = simulate(chain, pH, 0.01, precision=0.01, seed=1), titrate(chain, pH, 0.01)
+    panel = simulation_figure([result], [exact], [ideal(chain, pH)]).axes[0]
+    drawn = [line.get_ydata()[::-1] for line in panel.lines if len(line.get_ydata())]
+    expected = [result.theta, exact.theta, 1 / (1 + 10 ** (pH - 9))]
+    np.testing.assert_allclose(drawn, expected, rtol=1e-12)
+    edge = panel.collections[0].get_paths()[0].vertices[:, 1]
+    assert {*(result.theta + 2 * result.theta_error).values} <= {*edge}
+
+
+def test_the_figure_marks_what_is_not_in_equilibrium():
+    chain, pH = Chain(B(9), repeats=8), [6, 8]
+    with pytest.warns(ModelWarning):
+        result = simulate(chain, pH, 0.01, time_limit=0, seed=1)
+    figure = simulation_figure([result], [titrate(chain, pH, 0.01)], [ideal(chain, pH)])
+    marks = next(line for line in figure.axes[0].lines if line.get_marker() == "x")
+    assert marks.get_xdata().tolist() == pH
+    assert figure.legends[0].texts[-1].get_text() == "Not in equilibrium"
