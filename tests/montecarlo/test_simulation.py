@@ -85,9 +85,9 @@ def test_a_frozen_globule_is_not_taken_for_precise():
 
 
 def test_a_site_that_crosses_one_half_thrice_has_no_pK():
-    chain = Chain([B(9), B(10), B(9)], bond_length=0.15)
+    chain = Chain([B(9), B(9.7), B(9)], bond_length=0.08)
     with pytest.warns(ModelWarning, match="1 site.* more than once"):
-        result = simulate(chain, 7, 0, per_site=True, seed=1)
+        result = simulate(chain, 7, 0.001, per_site=True, seed=1)
     assert result.crossings.values.tolist() == [1, 3, 1]
     assert result.site_pK.isnull().values.tolist() == [False, True, False]
 
