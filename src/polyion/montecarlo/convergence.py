@@ -24,7 +24,7 @@ SIZE_TOLERANCE = 10  # the relative error wanted in r², over the precision
 MAX_MEMORY = 0.2  # so each walker has had at least five independent conformations
 _MAX_PROBES = 400
 _MAX_GROWTH = 3  # of the work from one round to the next
-_SCOUTINGS, _SCOUTING_CYCLES, _FIRST_TRIAL_CYCLES = 3, 3, 24
+_SCOUTINGS, _FIRST_TRIAL = (3, 3, 3, 6, 12, 24), 24  # cycles
 
 
 @dataclass(frozen=True)
@@ -169,19 +169,23 @@ def converge(
     streams = _streams(system, seed)
     replicas = Replicas(model, system.stretched(), streams, per_site, threads or cores())
     clock = _Clock(goal.time_limit, progress)  # after the first kernel call, which may compile
-    run, length, settled = None, _FIRST_TRIAL_CYCLES, False
+    run, length, settled = None, _FIRST_TRIAL, False
 
     def wanted(steps: Floats) -> Floats:
         return np.asarray(importance(cumulative(steps), _probes(pH, steps, whole)).max(axis=0))
 
     # The first steps know nothing of far pairs, whose share changes smoothly with n.
-    for _ in range(_SCOUTINGS if system.span > 2 and len(steps) else 0):
+    # A long chain has wide windows, which need better weights.
+    for cycles in _SCOUTINGS if system.span > 2 and len(steps) else ():
+        if cycles > max(3, len(steps) / 16):
+            break
         replicas.arrange(steps, np.ones(len(steps) + 1), outposts(len(steps)))
-        replicas.run(_SCOUTING_CYCLES, clock.carry_on)
+        replicas.run(cycles, clock.carry_on)
         run = Run(Estimates(model, replicas.tallies), False, False)
         if not clock.carry_on():
             return run
-        steps = run.estimates.steps
+        at = [window.start for window in replicas.tallies.windows]
+        steps = steps + np.interp(np.arange(len(steps)), at, (run.estimates.steps - steps)[at])
 
     while True:
         replicas.arrange(steps, wanted(steps), split(wanted(steps), goal.max_unseen / 100))

@@ -39,9 +39,9 @@ def split(wanted: Floats, threshold: float) -> list[range]:
 
 
 def outposts(count: int) -> list[range]:
-    """Windows of two n, at even distances from no proton to all `count` of them."""
-    starts = np.linspace(0, count - 1, min(3 + math.isqrt(count) // 2, (count + 1) // 2))
-    return [range(low, low + 2) for low in np.unique(starts.astype(int))]
+    """Windows of two n, from no proton to all `count`: closer at the ends, where steps curve."""
+    places = np.sin(np.linspace(0, np.pi / 2, 3 + math.isqrt(count) // 2)) ** 2
+    return [range(low, low + 2) for low in np.unique((places * (count - 1)).round().astype(int))]
 
 
 class Replicas:
