@@ -21,6 +21,7 @@ from synthetic_titrations import (
 
 import polyion
 from polyion import Chain, InputError, ModelWarning, Site, Solvent, fit, read_titration
+from polyion.fitting.least_squares import minimise
 
 DATA = Path(__file__).parents[1] / "data"
 AMINES, CAPPED = DATA / "ethyleneamines.csv", DATA / "methyl_capped_ethyleneamines.csv"
@@ -106,6 +107,17 @@ def test_a_lopsided_interval_ends_where_chi_square_has_risen():
         )
         rise = (least.fun / found.rms**2 - 1) * 38
         assert rise == pytest.approx(stats.f.ppf(0.95, 1, 38), rel=0.01)
+
+
+def test_a_direction_that_is_hardly_felt_does_not_cut_an_interval_short():
+    """To first order y should follow x a long way, but there it meets a high plateau."""
+
+    def residuals(point):
+        x, y = point
+        return np.array([10 * x + np.tanh(y) / 100, np.tanh(y) / 100, 5 * np.tanh(y) ** 4])
+
+    found = minimise(residuals, [[np.zeros(2)]], np.array([[-1e3, 1e3]] * 2), stated_errors=True)
+    assert_allclose(found.intervals[0], [-0.196, 0.196], rtol=0.01)
 
 
 @pytest.mark.parametrize("raw", [False, True], ids=["theta", "raw"])

@@ -163,9 +163,10 @@ class _Profile:
         point, heading = x, sign * covariance / covariance[i] * (linear < 1)
         distance = min(linear, 0.5, room)
         for _ in range(40):
-            start = point + heading * (distance - inner)
-            start[i] = x[i] + sign * distance if distance < room else self.bounds[i, side]
-            reached, height = self._refit(i, start)
+            # A direction that the data hardly feel can throw the heading into another valley.
+            starts = np.clip([point + heading * (distance - inner), point], *self.bounds.T)
+            starts[:, i] = x[i] + sign * distance if distance < room else self.bounds[i, side]
+            reached, height = self._refit(i, min(starts, key=partial(_chi_square, self.residuals)))
             if abs(height - 1) < 2e-3:
                 return float(x[i] + sign * min(distance / height, room))
             if height > 1:
