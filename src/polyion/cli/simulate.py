@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -144,6 +145,7 @@ def _workers(scheduler: str | None) -> Iterator["Executor | None"]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'polyion[cluster]'") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # or it prints tracebacks
     try:
         client = Client(scheduler, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

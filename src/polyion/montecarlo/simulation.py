@@ -90,8 +90,9 @@ def simulate(
         time_limit: In seconds, for each condition; `None` for no limit.
         checkpoint: A file that keeps each condition as it finishes. The same call resumes from
             it, with its seed if none is given; a call with other parameters is refused.
-        progress: Called in the caller's thread, several times a second, with the estimated share
-            of the work done, from 0 to 1. An exception that it raises cancels the simulation.
+        progress: Called in the caller's thread with the estimated share of the work done, from 0
+            to 1: several times a second, or every few seconds for the longest chains. An
+            exception that it raises cancels the simulation.
     """
     if not isinstance(interaction, DebyeHuckel):
         raise InputError(
