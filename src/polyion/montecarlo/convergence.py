@@ -50,7 +50,8 @@ class Goal:
     def trusts(self, estimates: Estimates, pH: Floats) -> NDArray[np.bool_]:
         """Where the errors can be believed."""
         unseen = importance(estimates.log_weight[0], pH)[:, ~estimates.seen].sum(axis=1)
-        return np.asarray((unseen <= self.max_unseen) & (estimates.memory(pH) <= MAX_MEMORY))
+        memory = estimates.memory(pH).sum(axis=1)
+        return np.asarray((unseen <= self.max_unseen) & (memory <= MAX_MEMORY))
 
 
 class Run(NamedTuple):
@@ -105,13 +106,23 @@ def _shortfall(estimates: Estimates, probes: Floats, sized: int, precision: floa
     return (errors / precision) ** 2
 
 
+def _by_window(replicas: Replicas, parts: Floats) -> Floats:
+    """From (probe, n) to (window, probe)."""
+    return np.array([parts[:, window].sum(axis=1) for window in replicas.tallies.windows])
+
+
+def _culprits(replicas: Replicas, parts: Floats, limit: float) -> set[int]:
+    """At each probe whose parts add up to more than `limit`, the window that has most of them."""
+    return set(_by_window(replicas, parts).argmax(axis=0)[parts.sum(axis=1) > limit].tolist())
+
+
 def _cycles_needed(replicas: Replicas, matters: Floats, shortfall: Floats) -> Floats:
     """The cycles with which each window makes up the shortfall at every probe.
 
     A probe that puts the mass m on a window of c cycles has a variance of Σ m²/c, which is least
     for the work when c goes as m.
     """
-    mass = np.array([matters[:, window].sum(axis=1) for window in replicas.tallies.windows])
+    mass = _by_window(replicas, matters)
     mass /= mass.sum(axis=0) + 1e-300
     variance = (mass**2 / replicas.cycles[:, None]).sum(axis=0) + 1e-300
     return np.asarray((mass / variance * 1.15 * shortfall * (shortfall > 0.9)).max(axis=1))
@@ -121,7 +132,8 @@ class _Verdict(NamedTuple):
     """What the tallies so far are good for."""
 
     in_place: bool  # the walkers have been where they belong, and so have been equilibrating
-    sound: bool  # more of the same will do
+    covered: bool  # the windows hold every n that matters
+    unsound: list[int]  # the windows in which more of the same will not do
     converged: bool
     needed: Ints  # cycles in each window
 
@@ -130,18 +142,21 @@ def _judge(
     replicas: Replicas, estimates: Estimates, pH: Floats, whole: bool, goal: Goal
 ) -> _Verdict:
     probes = _probes(pH, estimates.steps, whole)
-    matters, slowness = importance(estimates.log_weight[0], probes), estimates.memory(probes)
+    matters, memory = importance(estimates.log_weight[0], probes), estimates.memory(probes)
     shortfall = _shortfall(estimates, probes, len(pH), goal.precision)
-    shortfall = np.maximum(shortfall, slowness / MAX_MEMORY)
+    shortfall = np.maximum(shortfall, memory.sum(axis=1) / MAX_MEMORY)
     unseen = matters * ~estimates.seen
     thin = unseen.sum(axis=1) > goal.max_unseen
-    missed = matters[:, estimates.visitors < 2].sum(axis=1).max()
+    missed = matters * (estimates.visitors < 2)
+    outside = matters.sum(axis=1) - _by_window(replicas, matters).sum(axis=0)
+    unsound = _culprits(replicas, missed, 0.5) | _culprits(replicas, memory, 2 * MAX_MEMORY)
     needed = np.maximum(
         _cycles_needed(replicas, matters, shortfall), _cycles_needed(replicas, unseen, 1.3 * thin)
     )
     return _Verdict(
-        in_place=missed < 0.5,
-        sound=missed <= goal.max_unseen and slowness.max() <= 2 * MAX_MEMORY,
+        in_place=missed.sum(axis=1).max() < 0.5,
+        covered=outside.max() <= goal.max_unseen / 2,
+        unsound=sorted(unsound),
         converged=bool(shortfall.max() <= 1 and not thin.any()),
         needed=np.ceil(np.clip(needed, replicas.cycles, 1e15)).astype(np.int64),
     )
@@ -161,7 +176,8 @@ def converge(
     """Sample what `pH` needs, or with `whole` every number of protons.
 
     Ever longer trial runs refine the weights and equilibrate the walkers, and are thrown away.
-    The first sound one that follows one in place is kept, and is extended where it falls short.
+    The first that follows one in place is kept. Each of its windows is then extended as far as it
+    falls short, or if it is unsound, begun again for twice as long.
     """
     model, steps = system.model(), system.first_steps()
     if len(pH := np.unique(pH)) > _MAX_PROBES:
@@ -191,7 +207,7 @@ def converge(
         replicas.arrange(steps, wanted(steps), split(wanted(steps), goal.max_unseen / 100))
         clock.expected = clock.done + 6 * length * len(replicas.cycles)
         if replicas.run(length // 4, clock.carry_on):
-            replicas.forget()
+            replicas.forget(range(len(replicas.cycles)))
             replicas.run(length, clock.carry_on)
         if run and replicas.cycles.min() < length // 2:  # cut short, and worse than the last
             return run
@@ -201,10 +217,14 @@ def converge(
             run = Run(estimates, settled, settled and verdict.converged)
             if run.converged or not clock.carry_on():
                 return run
-            if not (settled and verdict.sound):
+            if not (settled and verdict.covered):
                 break
             more = verdict.needed - replicas.cycles
             clock.expected = clock.done + 1.1 * more.sum()
+            more = np.minimum(more, (_MAX_GROWTH - 1) * replicas.cycles)
+            if verdict.unsound:  # the others wait, since their errors lean on these
+                more = 2 * replicas.cycles * np.isin(np.arange(len(more)), verdict.unsound)
+                replicas.forget(verdict.unsound)
             replicas.steer(steps, wanted(steps))  # averages at fixed n do not depend on weights
-            replicas.run(np.minimum(more, (_MAX_GROWTH - 1) * replicas.cycles), clock.carry_on)
+            replicas.run(more, clock.carry_on)
         length, settled = 2 * length, verdict.in_place

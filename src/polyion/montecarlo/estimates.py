@@ -113,7 +113,7 @@ class Estimates:
         self.model, self.tallies = model, tallies
         self.log_weight = log_weights(tallies)
         self.visitors = np.count_nonzero(tallies.sums[..., VISITS], axis=0)  # replicas, at each n
-        self.seen = 2 * self.visitors >= len(tallies.sums)
+        self.seen = 4 * self.visitors >= len(tallies.sums)
         self.means = np.array([_means(sums) for sums in _left_out(tallies.sums[..., :SITES])])
 
     def curves(self, pH: Floats, bond_length: float) -> dict[str, Floats]:
@@ -166,7 +166,7 @@ class Estimates:
         return grains
 
     def memory(self, pH: Floats) -> Floats:
-        """At each pH, the variance of a walker's mean over that of one conformation.
+        """The variance of a walker's mean over that of one conformation, as parts over (pH, n).
 
         It is 1 for walkers that are stuck, and 1/k once each has had k independent conformations.
         The slowest of r², R_g² and the energy counts.
@@ -181,7 +181,7 @@ class Estimates:
             rows = np.array(window)[self.seen[window]]
             visits = max(sums[:, rows, VISITS].sum() / len(sums), 1)
             memory[window] = (excess[:, rows].sum(axis=1) / visits).var(axis=0, ddof=1).max()
-        return np.asarray((shares(self.log_weight[0], pH) * memory).sum(axis=-1))
+        return np.asarray(shares(self.log_weight[0], pH) * memory)
 
     def site_occupancy(self) -> Iterator[Floats]:
         """For each sample, the chance of each site to be protonated, over (n, site).

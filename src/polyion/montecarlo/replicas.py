@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -75,19 +75,20 @@ class Replicas:
         """Start afresh in `windows`."""
         self.walkers = [[self._moved(old, window) for window in windows] for old in self.walkers]
         self.tallies = Tallies(np.zeros((REPLICAS, len(steps) + 1, self.columns)), steps, windows)
-        self.forget()
+        self.cycles = np.zeros(len(windows), np.int64)  # of each walker of a window
         self.steer(steps, wanted)
 
-    def forget(self) -> None:
-        """Empty the tallies."""
-        self.tallies.sums[:] = 0
-        self.cycles = np.zeros(len(self.tallies.windows), np.int64)  # of each walker of a window
+    def forget(self, windows: Iterable[int]) -> None:
+        """Empty the tallies of these windows."""
+        for index in windows:
+            self.tallies.sums[:, self.tallies.windows[index]] = 0
+            self.cycles[index] = 0
 
     def steer(self, steps: Floats, wanted: Floats) -> None:
         """Take weights that, were `steps` right, would visit n in proportion to `wanted`."""
         self._biases = []
         for window in self.tallies.windows:
-            share = np.maximum(wanted[window], 0.1 * wanted[window].max()) + 1e-300
+            share = np.maximum(wanted[window], 0.2 * wanted[window].max()) + 1e-300
             bias = np.full(len(steps) + 2, np.inf)
             bias[window.start] = -np.inf
             bias[window[1:]] = steps[window[:-1]] - np.diff(np.log(share))
