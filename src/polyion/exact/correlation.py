@@ -86,7 +86,7 @@ def _mean(transfer: Transfer, reach: int, span: int) -> Floats:
     steps, count, where = transfer.steps, transfer.weights.count, transfer.weights.unit
     head, unit, tail = list(steps[: where.start]), list(steps[where]), list(steps[where.stop :])
     if math.isinf(count):
-        before, after = transfer.endless_edges()
+        before, after = transfer.endless_edges
         return ratio(_pairs(transfer, before, unit * span, len(unit), reach).terms, after)
     pairs = transfer.weights.chain.length - 1 - np.arange(reach + 1)
     if not count:

@@ -66,14 +66,15 @@ class _Pulled(Transfer):
     def __init__(self, weights: Weights, moments: Floats, pH: Floats, pull: Floats, order: Ints):
         keys = list(zip(order.tolist(), pull.tolist(), strict=True))
         bases = {key: _basis(moments[:, : key[0] + 1], key[1]) for key in set(keys)}
+        keys = keys if len(bases) > 1 else keys[:1]
         rank = max(len(basis.x) for basis in bases.values())
         if rank > _MAX_RANK:
             raise InputError(
                 f"the force cannot be computed to {ACCURACY:g}: the chain is so rigid that it "
                 f"needs over {_MAX_RANK} functions of direction at Legendre order {order.max()}"
             )
-        x, edge = np.zeros((2, len(pH), rank))
-        joints = np.zeros((len(pH), len(moments) + 1, rank, rank))
+        x, edge = np.zeros((2, len(keys), rank))
+        joints = np.zeros((len(keys), len(moments) + 1, rank, rank))
         for k, basis in enumerate(map(bases.__getitem__, keys)):
             r = len(basis.x)
             x[k, :r], edge[k, :r], joints[k, :, :r, :r] = basis
@@ -122,7 +123,7 @@ class _Pulled(Transfer):
             product = self._extend(product, self.steps[unit.stop :], centre)
             product @= with_terms(self.closing)
         elif centre is None:
-            (left, right), size = self.endless_edges(), len(steps)
+            (left, right), size = self.endless_edges, len(steps)
             product = self._extend(with_terms(left / (left @ right), *shape), steps, centre)
             product @= with_terms(right)
         else:  # a variance has terms from every other unit

@@ -85,7 +85,7 @@ def _scatter(transfer: Transfer, phase: Floats, order: int) -> Floats:
         states = carried.repeat(2, axis=1) * joint
         carried = states[:, :4] + states[:, 4:]
         factor = transfer.binding(step)[:, 0]
-        factor /= (factor * carried[..., _WEIGHT]).sum(axis=1, keepdims=True)
+        factor = factor / (factor * carried[..., _WEIGHT]).sum(axis=1, keepdims=True)
         carried *= factor[..., None]
         carried = carried @ bond if step else carried
     n = len(weights.window)

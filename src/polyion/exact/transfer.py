@@ -7,7 +7,7 @@ over a batch of conditions first.
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -96,7 +96,8 @@ class Transfer:
     """The steps of `weights`, made for one ionic strength, at a batch of pH values.
 
     `joints` is the operator of each joint on the carried vector, over (batch, joint, r, r), with
-    the identity last; `edge` is that vector at either end. Without them nothing is carried.
+    the identity last; `edge` is that vector at either end. A batch of one stands for all. Without
+    them nothing is carried.
     """
 
     def __init__(
@@ -109,13 +110,14 @@ class Transfer:
         self._log_top = log_weight.max(axis=1)
         self.weight = np.exp(log_weight - np.maximum(self._log_top, -1e300)[:, None])
         self._joints = joints
-        edge = np.ones((len(pH), 1)) if edge is None else edge
-        self.rank = edge.shape[1]
+        self.rank = 1 if edge is None else edge.shape[1]
+        edge = np.broadcast_to(1.0 if edge is None else edge, (len(pH), self.rank))
         self.bound = np.repeat(PROTONS[2, :4], self.rank)  # the last site's proton, by column
         self.closing = np.tile(edge, 4)[:, :, None]
         self.start = np.pad(edge, ((0, 0), (0, 3 * self.rank)))[:, None, :]
         self.identity = np.broadcast_to(np.eye(4 * self.rank), (len(pH), *2 * [4 * self.rank]))
         self.window_matrix = lru_cache(32)(self._window_matrix)
+        self._binding_at = lru_cache(32)(self._binding)
 
     def _check_range(self, attraction: float) -> None:
         sites = self.weights.sites
@@ -128,17 +130,21 @@ class Transfer:
             )
 
     def _window_matrix(self, window: int) -> Floats:
-        blocks = np.zeros((len(self.pH), 4, self.rank, 4, self.rank))
+        batch, size = 1 if self._joints is None else len(self._joints), 4 * self.rank
+        blocks = np.zeros((batch, 4, self.rank, 4, self.rank))
         for state, joint in enumerate(self.weights.joint[window]):
             operator = 1.0 if self._joints is None else self._joints[:, joint]
             blocks[:, state // 2, :, state % 4] = self.weight[window, state] * operator
-        return blocks.reshape(self.identity.shape)
+        return blocks.reshape(batch, size, size)
+
+    def _binding(self, pK: float | None) -> Floats:
+        z = np.ones_like(self.pH) if pK is None else 10 ** (pK - self.pH)
+        return np.where(self.bound, z[:, None, None], 1.0)
 
     def binding(self, step: int) -> Floats:
         """z where the new site holds a proton and 1 elsewhere, over (batch, 1, column)."""
         sites = self.weights.sites
-        z = 10 ** (sites.titratable[step] * (sites.pK[step] - self.pH))
-        return np.where(self.bound, z[:, None, None], 1.0)
+        return self._binding_at(sites.pK[step] if sites.titratable[step] else None)
 
     def matrix(self, step: int) -> Floats:
         """T of one step, up to the factor exp(log_factor(step))."""
@@ -150,10 +156,11 @@ class Transfer:
 
     def advance(self, product: Product, step: int) -> Floats:
         """The terms of `product` times the step's matrix, not rescaled."""
-        rows = product.terms.reshape(len(self.pH), -1, 4 * self.rank)
-        rows = rows @ self.window_matrix(self.weights.window[step])
-        rows *= self.binding(step)
-        return rows.reshape(product.terms.shape)
+        matrix = self.window_matrix(self.weights.window[step])
+        rows = product.terms.reshape(len(matrix), -1, 4 * self.rank) @ matrix
+        terms = rows.reshape(product.terms.shape)
+        terms *= self.binding(step)[:, None]
+        return terms
 
     def along(self, left: Floats, steps: Iterable[int]) -> Iterator[Product]:
         """`left` times the steps so far, starting with none."""
@@ -167,6 +174,7 @@ class Transfer:
         """`left` times all these steps."""
         return deque(self.along(left, steps), maxlen=1)[0]
 
+    @cached_property
     def endless_edges(self) -> tuple[Floats, Floats]:
         """What an infinite chain presents to either side of a unit: T's Perron vectors."""
         unit = self.product(self.identity, self.steps[self.weights.unit]).terms
@@ -180,14 +188,15 @@ class Transfer:
         """θ over (batch, titratable site), of a written-out chain or an infinite chain's unit."""
         steps, left, right = self.steps, self.start, self.closing
         if self.weights.count:
-            steps, (left, right) = steps[self.weights.unit], self.endless_edges()
+            steps, (left, right) = steps[self.weights.unit], self.endless_edges
         lefts = [product.terms[:, 0, 0] for product in self.along(left, steps)]
         thetas = []
         for step in reversed(steps):
             share = lefts.pop() * right[..., 0]
             if self.weights.sites.titratable[step]:
                 thetas.append(share @ self.bound / share.sum(axis=1))
-            right = self.matrix(step) @ right
+            right = self.binding(step).swapaxes(1, 2) * right
+            right = self.window_matrix(self.weights.window[step]) @ right
             right /= np.abs(right).max(axis=1, keepdims=True)
         return np.array(thetas[::-1]).reshape(-1, len(self.pH)).T
 
