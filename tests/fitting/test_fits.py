@@ -289,3 +289,12 @@ def test_a_raw_titration_is_fitted_at_the_temperature_it_was_read_for():
     data = read_titration(noisy_raw(np.random.default_rng(0)), **VESSEL)
     with pytest.raises(InputError, match="same solvent"):
         fit(data, kind="base", solvent=Solvent(310))
+
+
+def test_progress_can_cancel_a_fit_that_simulates_nothing(monkeypatch):
+    def cancel(share):
+        raise TimeoutError
+
+    monkeypatch.setattr("polyion.fitting.fits.PULSE", -1)
+    with pytest.raises(TimeoutError):
+        fit(CURVE, kind="base", progress=cancel)

@@ -256,7 +256,7 @@ def _ends(flag: str, text: str) -> tuple[float | None, float | None]:
 
 
 def _show_progress(share: float) -> None:
-    print(f"simulating: {share:4.0%}" if share < 1 else " " * 16, end="\r", file=sys.stderr)
+    print(f"simulating: {share:4.0%}" if 0 < share < 1 else " " * 16, end="\r", file=sys.stderr)
 
 
 def _deliver(result: "Fit", path: Path | None) -> None:

@@ -144,7 +144,9 @@ def _workers(scheduler: str | None) -> Iterator["Executor | None"]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'polyion[cluster]'") from None
+        raise InputError(
+            '--scheduler needs Dask: in your clone of polyion, run pip install ".[cluster]"'
+        ) from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # or it prints tracebacks
     try:
         client = Client(scheduler, set_as_default=False)

@@ -11,7 +11,7 @@ from polyion.explorer.work import Answer, Progress
 from polyion.fitting import Fit
 from polyion.fitting.fits import MODELS
 from polyion.fitting.models import OF_THE_VESSEL
-from polyion.fitting.summary import _rounded as rounded
+from polyion.fitting.summary import rounded
 from polyion.model.solvent import WATER
 
 MAX_ROWS = 5000

@@ -60,7 +60,8 @@ def read_tables(
         for sheet, grid in workbook.sheets(content, name).items():
             tables += _tables([Row(*row) for row in enumerate(grid, 1)], name, sheet, not_headers)
     else:
-        decoded = re.sub(r"\r\n?", "\n", text.decode(content, name, encoding)).rstrip("\x1a")
+        decoded = text.decode(content, name, encoding, ", or name its --encoding")
+        decoded = re.sub(r"\r\n?", "\n", decoded).rstrip("\x1a")
         if decoded.count("\n") > MAX_LINES:
             raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines")
         separator = _separator(decoded[:_SAMPLE])

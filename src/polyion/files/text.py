@@ -30,19 +30,19 @@ def read_bytes(path: FilePath) -> bytes:
     return content
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+def decode(content: bytes, name: str, encoding: str | None = None, or_else: str = "") -> str:
     """Decode by `encoding`, else by the byte-order mark, else as UTF-8, else as cp1252."""
     candidates = [encoding] if encoding else _likely_encodings(content)
     for candidate in candidates:
         try:
             text = content.decode(candidate)
-        except LookupError:
-            raise InputError(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
         except UnicodeError:
             continue
+        except (LookupError, ValueError):
+            raise InputError(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
         if "\0" not in text:
             return text.lstrip("\ufeff")
-    raise InputError(f"{name} is not text in {' or '.join(candidates)}; save it as UTF-8")
+    raise InputError(f"{name} is not text in {' or '.join(candidates)}; save it as UTF-8{or_else}")
 
 
 def _likely_encodings(content: bytes) -> list[str]:

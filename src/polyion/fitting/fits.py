@@ -1,6 +1,7 @@
 """Fit models to measurements, and rank them."""
 
 import math
+import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -24,6 +25,7 @@ from polyion.model.solvent import Solvent
 
 MODELS = {model.name: model for model in (Model, Hill, Screened, Clusters, AllPairs)}
 MAX_POINTS = 20_000
+PULSE = 1.0  # s between two calls of `progress` from the search
 
 
 def fit(
@@ -64,7 +66,8 @@ def fit(
         solvent: By default, the one that the data were read with.
         seed: For the simulations of "all-pairs".
         precision: Their standard error in θ.
-        progress: Told the share done of the simulations planned so far; it may raise to cancel.
+        progress: Told the share done of the simulations planned so far, and about once a second
+            0 while none is running. It may raise to cancel.
     """
     check_kind(kind)
     given: Sequence[Any] = data if isinstance(data, list | tuple) else [data]
@@ -82,7 +85,8 @@ def fit(
     )
     models = [MODELS[name](kind, whole.solvent, *shape) for name in names]
     wishes = _wishes(models, sets, free, fix or {}, bounds or {}, per_set)
-    problems = [Problem(one, sets, wishes) for one in models]
+    pulse = _pulse(progress)
+    problems = [Problem(one, sets, wishes, pulse) for one in models]
     if idle := set(wishes.bounds) - {u.name for problem in problems for u in problem.unknowns}:
         raise InputError(f"{min(idle)} has bounds but is not fitted; name it in --free")
     seed, precision = checks.chosen_seed(seed), checks.number("precision", precision, 1e-5, 0.1)
@@ -102,6 +106,18 @@ def fit(
         warn(doubt)
     others = tuple(entry[0] for entry in solved[1:])
     return replace(result, warnings=tuple(doubts), runners_up=others)
+
+
+def _pulse(progress: Callable[[float], None] | None) -> Callable[[], None]:
+    due = time.monotonic() + PULSE
+
+    def pulse() -> None:
+        nonlocal due
+        if progress and time.monotonic() > due:
+            due = time.monotonic() + PULSE
+            progress(0.0)
+
+    return pulse
 
 
 def _names(what: str, given: str | Iterable[str], known: Iterable[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """One model against the data: which parameters are free, and the weighted residuals."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,7 +60,14 @@ class Comparison(NamedTuple):
 class Problem:
     """The residuals of a model as a function of its free parameters."""
 
-    def __init__(self, model: Model, sets: Sequence[Series], wishes: Wishes) -> None:
+    def __init__(
+        self,
+        model: Model,
+        sets: Sequence[Series],
+        wishes: Wishes,
+        pulse: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._pulse = pulse  # called at every evaluation, so that a long fit can be cancelled
         for series in sets:
             model.check(series)
         self.sets, self.stated_errors = sets, all(series.stated_errors for series in sets)
@@ -146,6 +153,7 @@ class Problem:
 
     def residuals(self, x: Floats) -> Floats:
         """(data − model)/error, for all rows."""
+        self._pulse()
         compared = (self.compare(x, index) for index in range(len(self.sets)))
         return np.concatenate([(c.seen.value - c.fitted) / c.error for c in compared])
 

@@ -21,7 +21,7 @@ def summary(fit: "Fit") -> str:
         head.append(f"seed {fit.seed}")
     estimates = _aligned(
         ("parameter", "value", "error", "95% interval", ""),
-        ((name, *_rounded(estimate)) for name, estimate in fit.parameters.items()),
+        ((name, *rounded(estimate)) for name, estimate in fit.parameters.items()),
     )
     if fit.fixed:
         estimates.append("fixed: " + ", ".join(f"{k} = {v:g}" for k, v in fit.fixed.items()))
@@ -29,7 +29,7 @@ def summary(fit: "Fit") -> str:
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _rounded(estimate: "Estimate") -> tuple[str, str, str, str]:
+def rounded(estimate: "Estimate") -> tuple[str, str, str, str]:
     """To the second digit of the error."""
     value, error, (low, high), unit, status = estimate
     style = ".4g"
@@ -66,7 +66,7 @@ def _ranking(fit: "Fit") -> list[str]:
             one.model,
             f"{one.aicc - fit.aicc:.1f}" if math.isfinite(one.aicc) else "none",
             f"{one.rms:.4g}",
-            ", ".join(f"{name} {_rounded(found)[0]}" for name, found in one.parameters.items()),
+            ", ".join(f"{name} {rounded(found)[0]}" for name, found in one.parameters.items()),
         )
         for one in fit.ranking
     )
