@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import polyion
 from polyion import Chain, Cluster, Solvent, read_chain, titrate
+from polyion.files.chains import chain_text
 
 SALT = "--ionic-strength 0.1"
 TEN = f"--base 9 --length 10 {SALT}"
@@ -138,12 +139,36 @@ def test_a_record_without_an_isoelectric_point_gets_a_blank(command):
     assert "'acid': the chain has no isoelectric point" in done.err
 
 
-def test_a_file_name_without_its_suffix_is_not_a_peptide_in_silence(command):
-    assert "did you mean histatin.fasta" in command(f"titrate --peptide histatin {SALT}").err
+@pytest.mark.parametrize(
+    ("flags", "remark"),
+    [
+        (f"--peptide histatin {SALT}", "did you mean histatin.fasta"),
+        (f"--peptide ALALYS {SALT}", "if it is three-letter codes, write AK"),
+        (f"{TEN} --nearest 2", "--ionic-strength changes nothing"),
+        (f"{TEN} --temperature 25 --permittivity 78", "25 °C is 298.15 K"),
+        (f"{TEN} --bjerrum-length 7.1", "7.1 Å"),
+        ("--base 9 --length 5 --ionic-strength 150", "150 mM is 0.15 mol/L"),
+        ("--base 9 --length 5 --ionic-strength 0,1", "did you mean 0.1?"),
+    ],
+)
+def test_a_likely_slip_is_computed_but_not_in_silence(command, flags, remark):
+    done = command(f"titrate {flags} --pH 7")
+    assert done.status == 0
+    assert remark in done.err
 
 
-def test_constant_energies_say_that_salt_changes_nothing(command):
-    assert "--ionic-strength changes nothing" in command(f"titrate {TEN} --nearest 2").err
+def test_three_sites_have_no_pair_left_out(command):
+    assert command(f"titrate --base 9 --length 3 {SALT}").err == ""
+
+
+@pytest.mark.parametrize(
+    ("fitted", "right", "wrong"),
+    [("debye-huckel", "titrate", "simulate"), ("all-pairs", "simulate", "titrate")],
+)
+def test_a_fitted_chain_warns_in_the_other_solver(command, fitted, right, wrong):
+    Path("fit.toml").write_text(chain_text(Chain(B(9), repeats=5), fitted_with=fitted))
+    assert "warning" not in command(f"{right} --chain fit.toml {SALT} --ph 7").err
+    assert "warning: this chain" in command(f"{wrong} --chain fit.toml {SALT} --ph 7").err
 
 
 def test_scattering_for_saxs_programs(command):
@@ -168,7 +193,7 @@ def test_a_terminal_gets_a_table_that_says_what_it_hides(command, monkeypatch):
     done = command(f"titrate {TEN} --ph 7,8")
     assert max(map(len, done.out.splitlines())) <= 80
     assert f"{float(titrate(Chain(B(9), repeats=10), 7, 0.1).theta):.5g}" in done.out
-    assert "a pipe or -o also gives fraction_111" in done.err
+    assert "a pipe or -o also gives alpha, fraction_111" in done.err
 
 
 def test_a_figure_that_cannot_be_drawn_does_not_cost_the_numbers(command):
@@ -194,10 +219,11 @@ def test_a_figure_that_cannot_be_drawn_does_not_cost_the_numbers(command):
         (f"titrate {TEN} --ph ''", "'' is not a number"),
         (f"titrate {TEN} --ph 0:14:1e-12", "the limit is 5,000,000"),
         (f"titrate --base 9 --length 1:9000:1 {SALT} --ph 0:14:0.001", "the limit is 5,000,000"),
-        (f"titrate {TEN} --temperature 25", "liquid water"),
+        (f"titrate {TEN} --temperature 25", "25 °C is 298.15 K"),
+        (f"titrate {TEN} --ph 2-12", "a range is start:stop:step"),
         (f"titrate {TEN} --pk H=6", "--pk needs --peptide"),
         (f"titrate {TEN} --lenght 3", "--lenght"),
-        (f"titrate {TEN} --nearest 1 --force 3", "Cluster has none"),
+        (f"titrate {TEN} --nearest 1 --force 3", "constant energies have none"),
         (f"titrate {TEN} -o missing/curve.csv", "the folder missing does not exist"),
         (f"titrate {TEN} -o curve.xlsx", ".csv, .json, .nc"),
         (f"titrate {TEN} --plot curve.jpg", ".png, .svg, .pdf"),

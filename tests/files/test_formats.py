@@ -19,6 +19,7 @@ def test_chain_file_version_1():
     sites = [B(9), B(9), A(4.5), N, Site.fixed(-1)]
     assert polymer.chain == Chain(sites, repeats=3, ends=N, **geometry)
     assert polymer.interaction == Cluster(1.9, 0.2, 0.4)
+    assert (polymer.name, polymer.fitted_with) == ("every key of a polymer", "cluster")
     assert polymer.solvent == Solvent(290, permittivity=34)
     peptide = read_chain(FORMATS / "chain-1-peptide.toml")
     geometry = {"bond_length": 0.5, "contact_distance": 0.4, "stiffness": 0.5}

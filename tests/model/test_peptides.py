@@ -60,7 +60,10 @@ def test_each_record_keeps_its_header():
     [
         ("DE KXK", {}, "unknown letter 'X' at position 4"),
         ("DE*K", {}, r"'\*' at position 3"),
-        ("Asp-Glu", {}, "'-' at position 4"),
+        ("DE-K", {}, "'-' at position 3"),
+        ("Asp-Glu", {}, "give one-letter codes: DE"),
+        ("LYS ALA\nASP", {}, "give one-letter codes: KAD"),
+        ("AlaLysHis", {}, "give one-letter codes: AKH"),
         (">x\nDß", {}, "record 'x': unknown letter 'ß' at position 2"),
         ("GGR", {"pK_set": "thurlkill2006"}, "no value for R at position 3"),
         ("DE", {"pK_set": "nozaki"}, "did you mean 'nozaki1967'"),

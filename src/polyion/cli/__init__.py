@@ -44,6 +44,12 @@ def _app() -> App:
     return app
 
 
+def _lower_flag(word: str) -> str:
+    """Chemists type --pH and --pK."""
+    flag, sign, value = word.partition("=")
+    return flag.lower() + sign + value if word.startswith("--") else word
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
@@ -61,10 +67,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ModelWarning)
             warnings.showwarning = show_once
-            _app()(arguments, exit_on_error=False, print_error=False)
+            words = [
+                _lower_flag(word) for word in (sys.argv[1:] if arguments is None else arguments)
+            ]
+            _app()(words, exit_on_error=False, print_error=False)
         sys.stdout.flush()
     except (InputError, CycloptsError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        # Cyclopts says this of a flag that is absent, too.
+        message = str(error).replace("requires an argument", "must be given, with a value")
+        print(f"error: {message}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -28,11 +29,14 @@ def number(flag: str, text: str) -> float:
     try:
         return float(text.replace("−", "-"))
     except ValueError:
-        raise InputError(f"{flag}: {text!r} is not a number") from None
+        hint = "; a range is start:stop:step" * bool(re.fullmatch(r"[\d.]+[-–][\d.]+", text))
+        raise InputError(f"{flag}: {text!r} is not a number{hint}") from None
 
 
 def numbers(flag: str, text: str, limit: int = checks.MAX_CONDITIONS) -> Floats:
     """`7` as a 0-d array; `4,7.4`, `2:12:0.1` or a list of both as a 1-d one."""
+    if flag == "--ionic-strength" and re.fullmatch(r"0,\d+", text):
+        warn(f"{flag} {text} is read as a list of two; did you mean {text.replace(',', '.')}?")
     parts = []
     for item in text.split(","):
         parts.append(_range(flag, item, limit) if ":" in item else np.array(number(flag, item)))
@@ -77,6 +81,8 @@ def solvent(flags: SolventFlags, own: Solvent = WATER) -> Solvent:
     given = _given(flags)
     if not given:
         return own
+    if 3 < (length := given.get("bjerrum_length", 0)) < 10:
+        warn(f"--bjerrum-length is taken as {length:g} nm; water's is 0.71 nm, or 7.1 Å")
     if given.keys() == {"temperature"} and not is_water(own):
         given["permittivity"] = own.permittivity
     return Solvent(**{"temperature": own.temperature, **given})
@@ -115,11 +121,11 @@ def models(
     if flags.ends is not None:
         changes["ends"] = _end_site(flags.ends, found[0].chain)
     return [
-        Model(
-            replace(model.chain, repeats=repeats, **changes),
-            _interaction(cluster, model.interaction),
-            solvent(medium, model.solvent),
-            model.name,
+        replace(
+            model,
+            chain=replace(model.chain, repeats=repeats, **changes),
+            interaction=_interaction(cluster, model.interaction),
+            solvent=solvent(medium, model.solvent),
         )
         for model in found
         for repeats in _repeats(flags, model.chain)

@@ -15,7 +15,7 @@ import xarray as xr
 
 from polyion.cli import parse
 from polyion.cli.options import Common, OutputFlags
-from polyion.errors import InputError, ModelWarning
+from polyion.errors import InputError, ModelWarning, warn
 from polyion.files import results as files
 from polyion.files.chains import Model
 from polyion.files.output import check_writable, replacing
@@ -36,10 +36,10 @@ _LESSER = [
     "capacitance",
     "persistence_length",
     "r2",
-    "alpha",
-    "buffer_capacity",
     "rg2",
     "pK_apparent",
+    "buffer_capacity",
+    "alpha",
     "extension_ratio",
     "charge",
     "r2_ratio",
@@ -53,13 +53,20 @@ def note(text: str) -> None:
 
 def note_short_range(models: Sequence[Model]) -> None:
     """What every exact result should come with."""
-    cost = (
-        "which at low salt can put θ off by 0.35 and the squared size tenfold; "
-        "`polyion simulate` includes all pairs"
-        if models[0].interaction.has_geometry
-        else "and their constant energies hold for one salt only: --ionic-strength changes nothing"
-    )
+    if not models[0].interaction.has_geometry:
+        cost = "and their constant energies hold at one salt: --ionic-strength changes nothing"
+    elif all(model.chain.length <= 3 for model in models):
+        return  # no pair is left out
+    elif models[0].fitted_with == "debye-huckel":
+        cost = "and the fitted parameters make up for that only in θ, near the salt of the fit"
+    else:
+        cost = (
+            "which at low salt can put θ off by 0.35 and the squared size tenfold, or more; "
+            "`polyion simulate` includes all pairs"
+        )
     note(f"interactions stop at the second neighbour, {cost}")
+    if models[0].fitted_with == "all-pairs":
+        warn("this chain was fitted with all pairs, so only `polyion simulate` matches its data")
 
 
 def check_destinations(flags: OutputFlags, suffixes: Collection[str] = files.SUFFIXES) -> None:
@@ -149,7 +156,7 @@ def show(results: Sequence[xr.Dataset]) -> None:
     same = [name for name in names if name in labels and rows and len(set(cells[name])) == 1]
     title = ", ".join(f"{name} {cells.pop(name)[0]}" for name in same)
     hidden = []
-    for lesser in _LESSER:
+    for lesser in ["alpha"] * (cells.get("alpha") == cells.get("theta")) + _LESSER:
         if sum(max(map(len, [k, *v])) + 2 for k, v in cells.items()) > console.width:
             hidden += [name for name in (lesser, f"{lesser}_error") if cells.pop(name, None)]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True, pad_edge=False)

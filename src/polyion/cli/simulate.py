@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Group, Parameter
 
 from polyion.cli import options as flags
-from polyion.errors import InputError
+from polyion.errors import InputError, warn
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -61,6 +61,11 @@ def simulate(
 
     models = report.prepare(flags.Common(chain=chain, solvent=solvent, cluster=cluster, out=out))
     pH, salt = parse.conditions(ph, ionic_strength)
+    if models[0].fitted_with == "debye-huckel" and reach != 2:
+        warn(
+            "this chain's parameters were fitted with interactions up to the second neighbour, "
+            "so with all pairs it will not match its data; fit again with --model all-pairs"
+        )
     if checkpoint and checkpoint.resolve() in [p.resolve() for p in (out.output, out.plot) if p]:
         raise InputError(f"--checkpoint {checkpoint} is also an output; name another file")
     path = checkpoint

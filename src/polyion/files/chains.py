@@ -19,7 +19,7 @@ from polyion.model.solvent import WATER, Solvent, is_water
 
 FORMAT_VERSION = 1
 
-_COMMON = ("format_version", "name", "interaction", "solvent")
+_COMMON = ("format_version", "name", "fitted_with", "interaction", "solvent")
 _GEOMETRY = ("bond_length", "contact_distance", "stiffness")
 _POLYMER = ("pattern", "sites", "ends", "repeats", "angles")
 _PEPTIDE = ("peptide", "pK_set", "termini", "pK")
@@ -29,12 +29,16 @@ _SITE_NUMBER = {"base": ("pK",), "acid": ("pK",), "fixed": ("charge",), "neutral
 
 @dataclasses.dataclass(frozen=True)
 class Model:
-    """A `chain` with the `interaction` and `solvent` that go with it, and its `name`."""
+    """A `chain` with the `interaction` and `solvent` that go with it, and its `name`.
+
+    `fitted_with` names the model of the fit that the parameters came from, if any.
+    """
 
     chain: Chain
     interaction: Interaction = DEBYE_HUCKEL
     solvent: Solvent = WATER
     name: str = ""
+    fitted_with: str = ""
 
 
 def read_chain(path: FilePath) -> Model:
@@ -43,7 +47,8 @@ def read_chain(path: FilePath) -> Model:
     try:
         return _model(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        hint = "; numbers take a decimal point" * bool(re.search(r"=\s*-?\d+,\d", text))
+        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -89,8 +94,8 @@ def _model(file: dict[str, Any]) -> Model:
         chain = Chain.peptide(arguments.pop("peptide"), **arguments)
     else:
         chain = _polymer(arguments)
-    name = checks.instance("name", file.get("name", ""), str)
-    return Model(chain, interaction, Solvent(**medium), name)
+    labels = (checks.instance(key, file.get(key, ""), str) for key in ("name", "fitted_with"))
+    return Model(chain, interaction, Solvent(**medium), *labels)
 
 
 def _interaction(table: Any) -> Interaction:
@@ -146,7 +151,11 @@ def _polymer(arguments: dict[str, Any]) -> Chain:
 
 
 def chain_text(
-    chain: Chain, interaction: Interaction = DEBYE_HUCKEL, solvent: Solvent = WATER, name: str = ""
+    chain: Chain,
+    interaction: Interaction = DEBYE_HUCKEL,
+    solvent: Solvent = WATER,
+    name: str = "",
+    fitted_with: str = "",
 ) -> str:
     """The chain file that `read_chain` reads back as these."""
     names: dict[tuple[Site, str], str] = {}
@@ -165,6 +174,7 @@ def chain_text(
     file: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "name": name or None,
+        "fitted_with": fitted_with or None,
         "pattern": " ".join(key if count == 1 else f"{key}*{count}" for key, count in runs),
         "ends": named(chain.ends) if chain.ends else None,
         **{key: getattr(chain, key) for key in ("repeats", *_GEOMETRY, "angles")},

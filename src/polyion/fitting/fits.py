@@ -99,9 +99,10 @@ def fit(
         solved.append((assess(problem, best, notes, seed if simulated else None), problem, best))
     solved.sort(key=lambda entry: (entry[0].aicc, len(entry[0].parameters)))
     result, problem, best = solved[0]
-    doubts = [*result.warnings, *_about_the_choice(problem, wishes, [entry[0] for entry in solved])]
+    doubts = []  # a wrong kind or concentration comes first, since it causes the rest
     for index, series in enumerate(sets):
         doubts += check_fraction(series, problem.compare(best.x, index).seen)
+    doubts += [*result.warnings, *_about_the_choice(problem, wishes, [one[0] for one in solved])]
     for doubt in doubts:
         warn(doubt)
     others = tuple(entry[0] for entry in solved[1:])

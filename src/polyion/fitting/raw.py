@@ -55,6 +55,7 @@ def raw_series(
     if needed:
         raise InputError(
             f"{source} is a raw titration ({run}): give {' and '.join(needed)}, in mL and mol/L"
+            + ", and give or fit --site-concentration" * (given.site_concentration is None)
         )
     if not run.columns["volume"].unit:
         notes.append("volumes without a unit are taken as mL")

@@ -113,7 +113,8 @@ class Fit:
         salts = sorted({data.attrs["ionic_strength"] for data in self.sets} - {None})
         where = f" at {', '.join(f'{salt:g}' for salt in salts)} M" if salts else ""
         use = " Use it with `polyion simulate`." if self.model == "all-pairs" else ""
-        body = chain_text(self.chain(number), self.interaction(number), self.solvent)
+        model = self.chain(number), self.interaction(number), self.solvent
+        body = chain_text(*model, fitted_with=self.model)
         return f"# The {self.model} model, fitted{where}; rms {self.rms:.3g}.{use}\n{body}"
 
     def summary(self) -> str:

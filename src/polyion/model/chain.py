@@ -183,5 +183,8 @@ def finite_length(chain: Chain, purpose: str, limit: int = MAX_SITES) -> int:
     """N, for a calculation that visits every site."""
     if checks.instance("chain", chain, Chain).length > limit:
         given = f"{chain.length:,} sites" if math.isfinite(chain.length) else "an infinite one"
-        raise InputError(f"{purpose} needs a finite chain of at most {limit:,} sites, not {given}")
+        raise InputError(
+            f"{purpose} needs a finite chain of at most {limit:,} sites, not {given}; "
+            "give it a shorter length"
+        )
     return int(chain.length)

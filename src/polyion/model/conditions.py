@@ -10,6 +10,7 @@ from polyion.model.checks import Floats
 from polyion.model.solvent import Solvent, water_pKw
 
 MAX_VALUES = 250_000_000  # in one variable: 2 GB
+_BRINE = 6.0  # mol/L: just past saturated NaCl
 _RANGES = {
     "ionic_strength": (0, 1e30, "mol/L"),
     "pH": (-checks.MAX_PH, checks.MAX_PH, ""),
@@ -30,6 +31,12 @@ class Conditions:
             raise InputError(
                 f"the grid of {' × '.join(self.axes)} has {self.size:,} points; "
                 f"the limit is {checks.MAX_CONDITIONS:,}"
+            )
+        salt = self["ionic_strength"].max() if "ionic_strength" in self.axes else 0
+        if _BRINE < salt < 1000 * _BRINE:  # still more is a limit taken on purpose
+            warn(
+                f"the ionic strength {salt:g} mol/L is more than water dissolves of most salts, "
+                f"and is computed as given; {salt:g} mM is {salt / 1000:g} mol/L"
             )
         if {"pH", "ionic_strength"} <= self.axes.keys():
             self._warn_of_too_little_salt(solvent)

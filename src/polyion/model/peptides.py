@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polyion.errors import InputError, unknown
+from polyion.errors import InputError, unknown, warn
 from polyion.model import checks
 from polyion.model.site import Site
 
@@ -32,6 +32,8 @@ _VALUES = {
 PK_SETS = {name: dict(zip(_GROUPS, values, strict=True)) for name, values in _VALUES.items()}
 _ACIDS = "DECYc"
 _LETTERS = "ACDEFGHIKLMNPQRSTVWY"
+_NAMES = "Ala Cys Asp Glu Phe Gly His Ile Lys Leu Met Asn Pro Gln Arg Ser Thr Val Trp Tyr"
+_ONE_LETTER = dict(zip(_NAMES.split(), _LETTERS, strict=True))
 _TERMINI = {"n": "N-term", "c": "C-term"}
 
 
@@ -55,7 +57,7 @@ def records(text: str) -> list[Record]:
             found[-1][1].append(line)
     if not found:
         raise InputError("sequence is empty; give one-letter codes such as DSHAKRHHGY")
-    return [_record(header, "".join(lines)) for header, lines in found]
+    return [_record(header, " ".join(lines)) for header, lines in found]
 
 
 def _record(header: str, text: str) -> Record:
@@ -63,11 +65,24 @@ def _record(header: str, text: str) -> Record:
     where = f"record {header!r}" if header else "sequence"
     if not letters:
         raise InputError(f"{where} has no residues")
+    _check_not_three_letter(where, text)
     if bad := re.search(f"[^{_LETTERS}{_LETTERS.lower()}]", letters):
         raise InputError(
-            f"{where}: unknown letter {bad[0]!r} at position {bad.end()}; allowed are {_LETTERS}"
+            f"{where}: unknown letter {bad[0]!r} at position {bad.end()}; "
+            f"allowed are the one-letter codes {_LETTERS}"
         )
     return Record(header, letters.upper())
+
+
+def _check_not_three_letter(where: str, text: str) -> None:
+    """Most three-letter codes also spell one-letter text: ALA is three residues."""
+    words = re.findall("[A-Za-z]+", text)
+    codes = re.findall(".{1,3}", "".join(words))
+    if codes and all(code.title() in _ONE_LETTER for code in codes):
+        meant = "".join(_ONE_LETTER[code.title()] for code in codes[:30]) + "…" * (len(codes) > 30)
+        if codes[0].istitle() or (len(words) > 1 and words == codes):
+            raise InputError(f"{where} is in three-letter codes; give one-letter codes: {meant}")
+        warn(f"{where} is read as one-letter text; if it is three-letter codes, write {meant}")
 
 
 def sites(letters: str, pK_set: str, termini: bool, overrides: Mapping[str, float]) -> list[Site]:

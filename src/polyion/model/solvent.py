@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polyion.errors import InputError
+from polyion.errors import InputError, warn
 from polyion.model import checks
 from polyion.model.checks import Floats
 
@@ -14,6 +14,7 @@ _BOLTZMANN = 1.380649e-23  # J/K
 _COULOMB = 1.602176634e-19**2 / (4 * math.pi * 8.8541878188e-12) * 1e9  # e²/4πε₀, J nm
 _PER_NM3 = 0.602214076  # particles in 1 nm³ at 1 mol/L
 
+_COLDEST = 150.0  # K: common solvents have frozen, so the number is more likely in °C
 _WATER_RANGE = (253.15, 383.15)  # K
 # Pátek and others, J. Phys. Chem. Ref. Data 38, 21 (2009); IAPWS SR6-08, eq. 9, at 0.1 MPa.
 _WATER_TERMS = ((-43.7527, -0.05), (299.504, -1.47), (-399.364, -2.11), (221.327, -2.31))
@@ -51,9 +52,15 @@ class Solvent:
                 )
             permittivity = in_vacuum / bjerrum_length
         permittivity = permittivity or _water_permittivity(temperature)
+        if temperature < _COLDEST:
+            warn(f"the temperature is taken as {temperature:g} K; {_in_kelvin(temperature)}")
         object.__setattr__(self, "temperature", temperature)
         object.__setattr__(self, "permittivity", permittivity)
         object.__setattr__(self, "bjerrum_length", bjerrum_length or in_vacuum / permittivity)
+
+
+def _in_kelvin(celsius: float) -> str:
+    return f"{celsius:g} °C is {celsius + 273.15:g} K"
 
 
 def _water_permittivity(temperature: float) -> float:
@@ -61,7 +68,11 @@ def _water_permittivity(temperature: float) -> float:
     if not low <= temperature <= high:
         raise InputError(
             f"temperature must be from {low} to {high} K for liquid water, not {temperature:g}; "
-            "for another solvent give its permittivity or bjerrum_length"
+            + (
+                _in_kelvin(temperature)
+                if temperature < _COLDEST
+                else "for another solvent give its permittivity or bjerrum_length"
+            )
         )
     return math.fsum(factor * (temperature / 300) ** power for factor, power in _WATER_TERMS)
 

@@ -151,4 +151,7 @@ def _bonded_energy(
 def require_geometry(interaction: Interaction, purpose: str) -> None:
     """Refuse what needs positions in space if the interaction has none."""
     if isinstance(interaction, Cluster):
-        raise InputError(f"{purpose} needs a geometry, and Cluster has none; use DebyeHuckel")
+        raise InputError(
+            f"{purpose} needs a geometry, and the cluster model's constant energies have none; "
+            "use the Debye–Hückel model"
+        )

@@ -27,7 +27,11 @@ _LEGEND = {
 }
 
 
-def _curves(
+def _stated(name: str, value: float) -> str:
+    return _LEGEND[name].format(value).replace("inf", "∞")
+
+
+def each_curve(
     results: Sequence[xr.Dataset], keep: Sequence[str], limit: int
 ) -> Iterator[tuple[str, xr.Dataset]]:
     """Each result at each value of its other conditions, labelled by what differs."""
@@ -42,24 +46,35 @@ def _curves(
             curve = result.isel(dict(zip(dims, index, strict=True)))
             words = [style.literal(str(curve["name"].item()))] if "name" in curve else []
             lengths = {float(r.length) for r in results if "length" in r}
-            shown = ["length"] * (not words and bool(lengths) and (len(lengths) > 1 or not dims))
-            words += [_LEGEND[d].format(float(curve[d])).replace("inf", "∞") for d in shown + dims]
+            shown = ["length"] * (not words and len(lengths) > 1)
+            words += [_stated(name, float(curve[name])) for name in shown + dims]
             yield ", ".join(words), curve
 
 
-def _abscissa(result: xr.Dataset, candidates: Sequence[str]) -> str:
+def title_conditions(figure: Figure, results: Sequence[xr.Dataset]) -> None:
+    """State what all curves share, which the legend leaves out."""
+    words = []
+    for name in _LEGEND:
+        if all(name in r.coords and r[name].size == 1 for r in results):
+            first, *others = {r[name].item() for r in results}
+            words += [_stated(name, first)] * (not others)
+    figure.suptitle(", ".join(words), fontsize=10)
+
+
+def abscissa(result: xr.Dataset, candidates: Sequence[str]) -> str:
     """The condition with the most values."""
     return max((name for name in candidates if name in result.coords), key=lambda x: result[x].size)
 
 
 def draw(panel: Axes, results: Sequence[xr.Dataset], x: str, y: str) -> None:
     """One line for each chain and condition, in the same style in every panel."""
-    curves = _curves(results, [x], MAX_CURVES)
+    curves = each_curve(results, [x], MAX_CURVES)
     for (label, curve), line in zip(curves, style.line_styles(), strict=False):
         if y in curve:
             curve = curve.sortby(x) if curve[x].ndim else curve
             marker = "o" if curve[x].size < 12 or x in ("step", "separation") else None
-            panel.plot(curve[x], curve[y], label=label, marker=marker, markersize=3.5, **line)
+            line |= {"label": label or "Exact, short range", "marker": marker, "markersize": 3.5}
+            panel.plot(curve[x], curve[y], **line)
     panel.set(xlabel=style.LABELS[x], ylabel=style.LABELS[y])
     if x == "ionic_strength" and results[0][x].min() > 0:
         panel.set_xscale("log")
@@ -71,6 +86,7 @@ def line_figure(results: Sequence[xr.Dataset], x: str, y: str) -> Figure:
     """One variable against one coordinate."""
     figure, (panel,) = style.panels(1)
     draw(panel, results, x, y)
+    title_conditions(figure, results)
     style.shared_legend(figure, panel)
     return figure
 
@@ -79,7 +95,7 @@ def titration_figure(
     results: Sequence[xr.Dataset], ideal: xr.Dataset | None = None, charge: str = "theta"
 ) -> Figure:
     """The variable `charge` beside the size or the extension, and the `ideal` chain's curves."""
-    x = _abscissa(results[0], ("pH", "force", "ionic_strength"))
+    x = abscissa(results[0], ("pH", "force", "ionic_strength"))
     names = [y for y in (charge, "r2_ratio", "extension_ratio") if any(y in r for r in results)]
     names += ["buffer_capacity"] * (names == ["theta"])
     figure, axes = style.panels(len(names))
@@ -88,6 +104,7 @@ def titration_figure(
         if ideal is not None and x == "pH" and y in ideal:
             curve = ideal.sortby(x) if ideal[x].ndim else ideal
             panel.plot(curve[x], curve[y], label="Ideal", **style.IDEAL)
+    title_conditions(figure, results)
     style.shared_legend(figure, axes[0])
     return figure
 
@@ -99,6 +116,7 @@ def scattering_figure(results: Sequence[xr.Dataset]) -> Figure:
     draw(plain, results, "q", "form_factor")
     draw(kratky, results, "q", "kratky")
     plain.set(xscale="log" if results[0].q.max() > 0 else "linear", yscale="log")
+    title_conditions(figure, results)
     style.shared_legend(figure, plain)
     return figure
 
@@ -108,10 +126,11 @@ def _small_multiples(
 ) -> tuple[Figure, list[tuple[Axes, xr.Dataset]]]:
     if results[0].pH.size < 2:
         raise InputError("this figure needs a range of pH, such as 2:12:0.1")
-    curves = list(_curves(results, ["pH", keep], MAX_PANELS))
+    curves = list(each_curve(results, ["pH", keep], MAX_PANELS))
     columns = min(len(curves), 2 if len(curves) == 4 else 3)
     figure, axes = style.panels(columns, -(-len(curves) // columns))
     figure.set_figwidth(figure.get_figwidth() + 1)
+    title_conditions(figure, results)
     for panel in axes[len(curves) :]:
         panel.remove()
     for panel, (label, _) in zip(axes, curves, strict=False):
@@ -170,8 +189,9 @@ def species_figure(results: Sequence[xr.Dataset]) -> Figure:
 
 def point_figure(results: Sequence[xr.Dataset], y: str) -> Figure:
     """One number for each chain and condition, as labelled points."""
-    curves = list(_curves(results, [], 200))
+    curves = list(each_curve(results, [], 200))
     figure, (panel,) = style.panels(1)
+    title_conditions(figure, results)
     figure.set_size_inches(6, 1.2 + 0.25 * len(curves))
     panel.plot([float(c[y]) for _, c in curves], range(len(curves)), "o", color=style.COLOURS[0])
     panel.set_yticks(range(len(curves)), [label for label, _ in curves], fontsize=8)

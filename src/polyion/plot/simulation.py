@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from polyion.plot import style
-from polyion.plot.curves import MAX_CURVES, _abscissa, _curves
+from polyion.plot.curves import MAX_CURVES, abscissa, each_curve, title_conditions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ def simulation_figure(
     charge: str = "theta",
 ) -> Figure:
     """The variable `charge` and the size of each chain: simulated, short-range and ideal."""
-    x = _abscissa(simulated[0], ("pH", "ionic_strength"))
+    x = abscissa(simulated[0], ("pH", "ionic_strength"))
     names = [y for y in (charge, "r2_ratio") if any(y in result for result in simulated)]
     figure, axes = style.panels(len(names))
     for panel, y in zip(axes, names, strict=True):
@@ -43,6 +44,7 @@ def simulation_figure(
         key.plot([], [], label="Ideal", **style.IDEAL)
     if any(result.r2_error.isnull().any() for result in simulated):
         key.plot([], [], "x", color="0.2", label="Not in equilibrium")
+    title_conditions(figure, simulated)
     style.shared_legend(figure, key)
     return figure
 
@@ -56,13 +58,19 @@ def _along(curve: xr.Dataset, x: str, *names: str) -> list[np.ndarray]:
 def _draw(
     panel: Axes, simulated: Sequence[xr.Dataset], exact: Sequence[xr.Dataset], x: str, y: str
 ) -> None:
-    pairs = zip(_curves(simulated, [x], MAX_CURVES), _curves(exact, [x], MAX_CURVES), strict=True)
-    for ((label, curve), (_, short)), line in zip(pairs, style.line_styles(), strict=False):
+    pairs = zip(
+        each_curve(simulated, [x], MAX_CURVES), each_curve(exact, [x], MAX_CURVES), strict=True
+    )
+    # Dashes stand for the exact curve here, so marks tell apart the curves that share a colour.
+    looks = itertools.product((None, "s", "^", "D"), style.COLOURS)
+    for ((label, curve), (_, short)), (mark, colour) in zip(pairs, looks, strict=False):
         if y not in curve:
             continue
         at, value, error = _along(curve, x, y, f"{y}_error")
-        colour, few = line["color"], len(at) < 12
-        panel.plot(at, value, label=label, **{**line, "linewidth": 1.3})
+        few = len(at) < 12
+        panel.plot(
+            at, value, label=label, color=colour, linewidth=1.3, marker=mark, ms=3, markevery=0.1
+        )
         low, high = value - BAND * error, value + BAND * error
         panel.fill_between(at, low, high, color=colour, alpha=0.35, linewidth=0)
         if few:

@@ -76,6 +76,8 @@ function sites({ sites: { positions, names, theta, limit }, pH, length, settings
   const steps = [1, 2, 5, 10, 20, 50, 100, 200];
   const every = steps.find((step) => x.length / step <= (peptide ? 30 : 8));
   const thinned = (all) => all.filter((_, i) => (i + 1) % every === 0);
+  // Hundreds of named columns are slow to lay out, and too thin to tell apart.
+  const numbered = !peptide && x.length > 200 && positions.at(-1) === x.length;
   const ticks = {
     type: "category",
     tickvals: thinned(x),
@@ -84,12 +86,12 @@ function sites({ sites: { positions, names, theta, limit }, pH, length, settings
     ticks: "",
     ...(peptide && { tickangle: "auto", automargin: true }),
   };
-  const hovertemplate = "%{x}, pH %{y}: θ = %{z:.3f}<extra></extra>";
+  const hovertemplate = `${numbered ? "site " : ""}%{x}, pH %{y}: θ = %{z:.3f}<extra></extra>`;
   return {
     traces: [
       {
         type: "heatmap",
-        x,
+        x: numbered ? positions : x,
         y: pH,
         z: { ...theta },
         zmin: 0,
@@ -100,7 +102,10 @@ function sites({ sites: { positions, names, theta, limit }, pH, length, settings
         hovertemplate,
       },
     ],
-    x: { title: length === "inf" ? "Site of the repeating unit" : "Titratable site", ...ticks },
+    x: {
+      title: length === "inf" ? "Site of the repeating unit" : "Titratable site",
+      ...(numbered ? { type: "linear", showgrid: false, ticks: "" } : ticks),
+    },
     y: { title: "pH", showgrid: false, nticks: 7, ticks: "" },
   };
 }
