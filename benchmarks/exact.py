@@ -54,11 +54,14 @@ def curves():
 
 def sequences():
     job = partial(polyion.titrate, random_chain(1000), PH, SALT, per_site=True)
-    peer, own = side_by_side(hmmlearn_pass(1000), job, rounds=101)
-    print(
-        f"1,000 random sites with per_site: {1e3 * own:.2f} ms, hmmlearn {1e3 * peer:.1f} ms, "
-        f"{peer / own:.1f} times as fast (10: {verdict(peer / own >= 10)})"
-    )
+    for in_a_row in (10, 1):
+        peer, own = side_by_side(
+            hmmlearn_pass(1000), job, rounds=200 // in_a_row, in_a_row=in_a_row
+        )
+        print(
+            f"1,000 random sites with per_site, {in_a_row} in a row: {1e3 * own:.2f} ms, hmmlearn "
+            f"{1e3 * peer:.1f} ms, {peer / own:.1f} times as fast (10: {verdict(peer / own >= 10)})"
+        )
     for n in (10**4, 10**5, 10**6):
         (own,) = side_by_side(partial(polyion.titrate, random_chain(n), PH, SALT), rounds=3)
         print(

@@ -9,15 +9,19 @@ from pathlib import Path
 from statistics import median
 
 
-def side_by_side(*jobs, rounds=31):
-    """Each job's median wall time in seconds, warm. They take turns, so load hits all alike."""
+def side_by_side(*jobs, rounds=31, in_a_row=1):
+    """Each job's median wall time in seconds, compiled. They take turns, so load hits all alike.
+
+    With one call `in_a_row`, each finds the processor's caches as the other job left them.
+    """
     times = [[] for _ in jobs]
     for _ in range(rounds + 1):
         for job, own in zip(jobs, times, strict=True):
-            start = time.perf_counter()
-            job()
-            own.append(time.perf_counter() - start)
-    return [median(own[1:]) for own in times]
+            for _ in range(in_a_row):
+                start = time.perf_counter()
+                job()
+                own.append(time.perf_counter() - start)
+    return [median(own[in_a_row:]) for own in times]
 
 
 def run_python(*arguments):

@@ -24,7 +24,8 @@ from polyion.exact.transfer import (
 )
 from polyion.model.checks import Floats, Ints
 from polyion.model.solvent import Solvent, thermal_energy
-from polyion.model.weights import INERT, NO_STATE, Weights
+from polyion.model.weights import Weights
+from polyion.model.windows import INERT, NO_STATE
 
 _MAX_RANK = 64  # the cost grows as its cube
 # The columns of an attempt; from _SITES on, each site's θ.

@@ -18,7 +18,8 @@ from polyion.model.checks import Floats, Ints
 from polyion.model.interactions import Interaction
 from polyion.model.joints import LN10
 from polyion.model.solvent import Solvent
-from polyion.model.weights import PROTONS, Weights
+from polyion.model.weights import Weights
+from polyion.model.windows import PROTONS
 
 MAX_SPREAD = 60.0  # pK units: the weights of two steps, squared, must fit a double
 MAX_ORDER = 400
