@@ -1,6 +1,7 @@
 """The exact solver's largest errors against independent values."""
 
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from references import TOLERANCES, errors
 
 
 def main():
+    warnings.filterwarnings("ignore", "the ionic strength")  # the references go to extreme pH
     passed = True
     for file, tolerance in TOLERANCES.items():
         found = errors(file)

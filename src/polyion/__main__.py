@@ -1,6 +1,17 @@
-"""`python -m polyion`."""
+"""The process of `polyion` and of `python -m polyion`."""
+
+import gc
 
 from polyion.cli import main
 
+
+def run() -> int:
+    """Run the command without combing the libraries' objects for garbage, at import or at exit."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
+
+
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(run())
