@@ -23,6 +23,7 @@ MAX_SIMULATED = 500  # sites
 SEED = 1
 SIMULATION = {"seed": SEED, "precision": 0.005, "time_limit": 180.0}
 _SHOWN = ("theta", "alpha", "charge", "pK_apparent", "buffer_capacity")
+_MAP_CELLS = 26_000  # past it, the map takes fewer pH values, or drawing it slows the sliders
 _AT_ONCE = 20_000  # pH values × sites of the unit under force; then the work can be cancelled
 
 
@@ -114,8 +115,10 @@ def _variables(curve: xr.Dataset) -> dict[str, list[float | None]]:
 
 def _site_map(result: xr.Dataset) -> Answer:
     """θ over (pH, site), packed as plotly.js reads it: as text it would slow the sliders."""
+    result = result.isel(pH=slice(None, None, 1 + result["site_theta"].size // _MAP_CELLS))
     theta = np.ascontiguousarray(result["site_theta"].values, "<f4")
     return {
+        "pH": result["pH"].values.tolist(),
         "positions": result["site"].values.tolist(),
         "names": result["site_name"].values.tolist(),
         "theta": {

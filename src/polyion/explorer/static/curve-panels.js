@@ -63,7 +63,7 @@ function size(curves) {
   return lines(curves, name, SIZES[name]);
 }
 
-function sites({ sites: { positions, names, theta, limit }, pH, length, settings }) {
+function sites({ sites: { positions, names, theta, pH, limit }, length, settings }) {
   if (!positions?.length) {
     return {
       note: limit
