@@ -24,6 +24,11 @@ def warn(message: str) -> None:
     warnings.warn(message, ModelWarning, stacklevel=level)
 
 
+def as_flag(name: str) -> str:
+    """The command line's spelling of a Python name."""
+    return "--" + name.lower().replace("_", "-")
+
+
 def unknown(what: str, word: object, known: Iterable[str]) -> InputError:
     """The error for a misspelt name, with the nearest right one."""
     names = {name.lower(): name for name in known}

@@ -108,6 +108,8 @@ def single(result: xr.Dataset, name: str) -> xr.DataArray:
 
 def provenance(chain: Chain, solvent: Solvent, model: str, **more: Any) -> dict[str, Any]:
     """The attributes of a result: plain text and numbers, which every format can hold."""
+    if more.get("seed", 0) >= 2**31:
+        more["seed"] = str(more["seed"])  # netCDF 3 has no wider integer
     return {
         "model": model,
         "chain": repr(chain),
@@ -117,6 +119,12 @@ def provenance(chain: Chain, solvent: Solvent, model: str, **more: Any) -> dict[
         "format_version": FORMAT_VERSION,
         **more,
     }
+
+
+def charge_variable(chains: Iterable[Chain]) -> str:
+    """What a titration curve shows: θ of bases alone or of acids alone, else the net charge."""
+    kinds = {site.kind for chain in chains for site in chain.sites} - {"neutral"}
+    return "theta" if kinds in ({"base"}, {"acid"}) else "charge"
 
 
 def site_labels(sites: Beads, *, titratable_only: bool = True) -> dict[str, NDArray[Any]]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Group, Parameter
 
 from polyion.cli import options as flags
-from polyion.errors import InputError, warn
+from polyion.errors import InputError, as_flag, warn
 
 if TYPE_CHECKING:
     from polyion.fitting import Fit, Titration
@@ -224,7 +224,7 @@ def _read(files: list[Path], given: FileFlags, raw: RawFlags, solvent: "Solvent"
 def _for_each_file(name: str, text: str, count: int) -> list[Any]:
     from polyion.cli import parse
 
-    flag, words = "--" + name.replace("_", "-"), text.split(",")
+    flag, words = as_flag(name), text.split(",")
     if len(words) not in (1, count):
         raise InputError(
             f"{flag} takes one value, or one for each file, with a decimal point; not {text!r}"

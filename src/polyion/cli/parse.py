@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from polyion.cli.options import NO_CLUSTER, ChainFlags, ClusterFlags, SolventFlags
-from polyion.errors import InputError, unknown, warn
+from polyion.errors import InputError, as_flag, unknown, warn
 from polyion.files.chains import Model, read_chain
 from polyion.files.text import read_text
 from polyion.model import checks, peptides
@@ -72,10 +72,6 @@ def _given(flags: object, *names: str) -> dict[str, Any]:
     return {k: v for k, v in vars(flags).items() if v is not None and (not names or k in names)}
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def solvent(flags: SolventFlags, own: Solvent = WATER) -> Solvent:
     """The solvent of the flags; what they leave open is taken from `own`."""
     given = _given(flags)
@@ -103,7 +99,7 @@ def models(
     foreign = ("length", "repeats", "ends") if flags.peptide else ("pk_set", "pk", "termini")
     for name in _given(flags, *foreign):
         raise InputError(
-            f"{_flag(name)} {'does not go with' if flags.peptide else 'needs'} --peptide"
+            f"{as_flag(name)} {'does not go with' if flags.peptide else 'needs'} --peptide"
         )
     changes = _given(flags, "bond_length", "contact_distance", "stiffness")
     if flags.peptide is not None:
@@ -140,8 +136,8 @@ def _repeats(flags: ChainFlags, chain: Chain) -> list[int | float]:
         return [chain.repeats]
     ((name, text),) = given.items()
     unit, counts = len(chain.sites) if name == "length" else 1, list[int | float]()
-    for value in numbers(_flag(name), text, MAX_CHAINS).ravel().tolist():
-        if value != math.inf and checks.whole(_flag(name), value, 1, MAX_REPEATS * unit) % unit:
+    for value in numbers(as_flag(name), text, MAX_CHAINS).ravel().tolist():
+        if value != math.inf and checks.whole(as_flag(name), value, 1, MAX_REPEATS * unit) % unit:
             raise InputError(f"--length {value:g} is no multiple of the pattern's {unit} sites")
         counts.append(value / unit)
     return counts

@@ -175,14 +175,14 @@ def _figure(results: Sequence["xr.Dataset"], models: Sequence["Model"]) -> "Figu
     from polyion.cli import report
     from polyion.exact import titration
     from polyion.plot import curves, simulation
+    from polyion.results import charge_variable
 
     if "site" in results[0].coords:
         return curves.site_map(results)
     pH, salt = results[0].pH.values, results[0].ionic_strength.values
-    kinds = {site.kind for model in models for site in model.chain.sites} - {"neutral"}
     return simulation.simulation_figure(
         results,
         report.each(models, titration.titrate, pH, salt),
         [titration.ideal(model.chain, pH) for model in models],
-        "theta" if kinds in ({"base"}, {"acid"}) else "charge",
+        charge_variable(model.chain for model in models),
     )

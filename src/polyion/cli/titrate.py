@@ -27,6 +27,7 @@ def titrate(
     from polyion.cli import parse, report
     from polyion.exact import titration
     from polyion.plot import curves
+    from polyion.results import charge_variable
 
     models, (pH, salt) = report.prepare(common), parse.conditions(ph, ionic_strength)
     pull = None if force is None else parse.numbers("--force", force)
@@ -35,9 +36,8 @@ def titrate(
     def draw() -> "Figure":
         if per_site:
             return curves.site_map(results)
-        kinds = {site.kind for model in models for site in model.chain.sites} - {"neutral"}
-        mixed = kinds not in ({"base"}, {"acid"}) and all("charge" in r for r in results)
-        name = "charge" if mixed else "theta"
+        finite = all("charge" in result for result in results)
+        name = charge_variable(model.chain for model in models) if finite else "theta"
         ideal = [titration.ideal(model.chain, pH)[[name]] for model in models if name in results[0]]
         shared = ideal and all(abs(curve - ideal[0])[name].max() < 1e-9 for curve in ideal)
         return curves.titration_figure(results, ideal[0] if shared else None, name)

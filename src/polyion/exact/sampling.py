@@ -50,7 +50,7 @@ def sample(
     return results.labelled(
         {"positions": positions, "charges": charges},
         conditions,
-        provenance(chain, interaction, solvent, seed=seed if seed < 2**31 else str(seed)),
+        provenance(chain, interaction, solvent, seed=seed),
         sample=np.arange(count),
         axis=np.array(["x", "y", "z"]),
         **results.site_labels(weights.sites, titratable_only=False),

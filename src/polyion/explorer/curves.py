@@ -16,6 +16,7 @@ from polyion.explorer.settings import SettingError, Settings, command, written
 from polyion.explorer.work import Answer, Progress, finite
 from polyion.files.results import write_csv
 from polyion.model.checks import Floats
+from polyion.results import charge_variable
 
 MAX_MAPPED = 1000  # sites
 MAX_MAPPED_UNDER_FORCE = 200
@@ -60,8 +61,7 @@ def exact(settings: Settings, progress: Progress) -> Answer:
         parts.append(titrate(chain, pH[start : start + count], salt, **options))
     result = xr.concat(parts, "pH", coords="minimal", compat="override") if parts[1:] else parts[0]
     answer = _answer(result, chosen, settings, "titrate", flags | {"force": force or None})
-    mixed = len({site.kind for site in chain.sites} - {"neutral"}) != 1
-    wanted = settings.text("show"), "charge" if mixed else "theta", "theta"
+    wanted = settings.text("show"), charge_variable([chain]), "theta"
     settings.used["show"] = next((name for name in wanted if name in _SHOWN and name in result), "")
     answer["ideal"] = _variables(ideal(chain, pH))
     answer["sites"] = _site_map(result) if "site_theta" in result else {"limit": limit}

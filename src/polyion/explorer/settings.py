@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Collection, Mapping
 from urllib.parse import parse_qsl
 
-from polyion.errors import InputError, unknown
+from polyion.errors import InputError, as_flag, unknown
 from polyion.model import checks
 
 # Flags and arguments that the page spreads over several controls.
@@ -71,8 +71,8 @@ class Settings:
         """The setting that the message is about: the first flag in it, or else its first word."""
         if isinstance(error, SettingError):
             return error.setting
-        names = {flag(name): name for name in self.used} | _NEAREST_CONTROL
-        words = [*re.findall(r"--[a-z0-9-]+", str(error)), flag(str(error).partition(" ")[0])]
+        names = {as_flag(name): name for name in self.used} | _NEAREST_CONTROL
+        words = [*re.findall(r"--[a-z0-9-]+", str(error)), as_flag(str(error).partition(" ")[0])]
         return next((names[word] for word in words if word in names), None)
 
 
@@ -87,15 +87,10 @@ def _number(name: str, text: str) -> float:
         raise SettingError(name, f"{name} must be a number{found}{hint}") from None
 
 
-def flag(name: str) -> str:
-    """The command line's spelling of a Python name."""
-    return "--" + name.lower().replace("_", "-")
-
-
 def command(words: list[str], flags: Mapping[str, object]) -> str:
     """A line for a POSIX shell. A flag that is True stands alone, and an empty one is left out."""
     words = ["polyion", *words]
     for name, value in flags.items():
         if value not in (None, [], {}):
-            words += [flag(name)] if value is True else [flag(name), written(value)]
+            words += [as_flag(name)] if value is True else [as_flag(name), written(value)]
     return shlex.join(words)

@@ -1,15 +1,14 @@
 """The proton balance: from a volume and a pH to the charge on the polymer."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from polyion.model.checks import Floats
+from polyion.model.joints import LN10
 from polyion.model.solvent import Solvent, inverse_debye_length, water_pKw
 
-LN10 = math.log(10)
 DAVIES_LIMIT = 0.5  # mol/L
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polyion.errors import InputError, unknown, warn
+from polyion.errors import InputError, as_flag, unknown, warn
 from polyion.files.output import write_text
 from polyion.files.text import FilePath
 from polyion.fitting import balance
@@ -122,7 +122,7 @@ class Titration:
         return data
 
     def _having(self, name: str, wanted: list[float]) -> Self:
-        flag = "--" + name.replace("_", "-")
+        flag = as_flag(name)
         source = ", ".join(dict.fromkeys(series.source for series in self.sets))
         present = [getattr(series, name) for series in self.sets]
         if None in present:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polyion.errors import InputError, unknown, warn
+from polyion.errors import InputError, as_flag, unknown, warn
 from polyion.fitting.balance import Vessel, nernst_slope
 from polyion.fitting.columns import Run
 from polyion.fitting.data import Series
@@ -37,8 +37,7 @@ class Readings(NamedTuple):
     @property
     def given(self) -> list[str]:
         """The flags that have a value."""
-        names = (name for name, value in self._asdict().items() if value is not None)
-        return ["--" + name.lower().replace("_", "-") for name in names]
+        return [as_flag(name) for name, value in self._asdict().items() if value is not None]
 
     def number(self, name: str, default: float, low: float, high: float, unit: str = "") -> float:
         """The checked value, or the default."""

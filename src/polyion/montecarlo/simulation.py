@@ -184,7 +184,7 @@ def _assembled(job: Job, outcomes: Sequence[Outcome], conditions: Conditions) ->
         system.chain,
         system.solvent,
         f"Monte Carlo, {DEBYE_HUCKEL} between {pairs}",
-        seed=seed if seed < 2**31 else str(seed),  # netCDF 3 has no wider integer
+        seed=seed,
         precision=goal.precision,
         converged=int(all(outcome.converged for outcome in outcomes)),
     )
