@@ -17,6 +17,7 @@ Vector = tuple[float, float, float]
 Run = tuple[int, int]  # of beads, joints or charges: the first, and one past the last
 
 _TWIST_AXIS = 8  # bonds, on average
+_NONE = (0.0, 0.0, 0.0)
 
 
 class Mix(NamedTuple):
@@ -41,11 +42,11 @@ class Backbone(NamedTuple):
 
 
 class Motion(NamedTuple):
-    """Beads low…high − 1 have turned about the bead `anchor`, or else shifted."""
+    """Beads low…high − 1 turn about `centre`, or else shift."""
 
     low: int
     high: int
-    anchor: int
+    centre: Vector
     rotation: Vector  # along the axis, and as long as the tangent of half the angle
     shift: Vector
 
@@ -115,38 +116,38 @@ def _rotation(axis: Vector, turn: float) -> Vector:
 
 
 @inlined
-def rotate(points: Floats, low: int, high: int, centre: Vector, rotation: Vector) -> None:
-    """Turn points low…high − 1, by Cayley's form: r + f g × (r + g × r)."""
-    u, v, w = rotation
+def _step(r: Vector, rotation: Vector) -> Vector:
+    """What a rotation g adds to r, by Cayley's form: f g × (r + g × r)."""
+    (x, y, z), (u, v, w) = r, rotation
     factor = 2 / (1 + u * u + v * v + w * w)
+    x, y, z = x + v * z - w * y, y + w * x - u * z, z + u * y - v * x
+    return factor * (v * z - w * y), factor * (w * x - u * z), factor * (u * y - v * x)
+
+
+@inlined
+def rotate(points: Floats, low: int, high: int, centre: Vector, rotation: Vector) -> None:
+    """Turn points low…high − 1."""
     for i in range(unsigned(low), unsigned(high)):
-        x, y, z = points[0, i] - centre[0], points[1, i] - centre[1], points[2, i] - centre[2]
-        x, y, z = x + v * z - w * y, y + w * x - u * z, z + u * y - v * x
-        points[0, i] += factor * (v * z - w * y)
-        points[1, i] += factor * (w * x - u * z)
-        points[2, i] += factor * (u * y - v * x)
+        x, y, z = points[0, i], points[1, i], points[2, i]
+        step = _step((x - centre[0], y - centre[1], z - centre[2]), rotation)
+        points[0, i], points[1, i], points[2, i] = x + step[0], y + step[1], z + step[2]
 
 
 @inlined
-def _swing(trial: Floats, low: int, high: int, anchor: int, axis: Vector, turn: float) -> Motion:
-    rotation = _rotation(axis, turn)
-    rotate(trial, low, high, (trial[0, anchor], trial[1, anchor], trial[2, anchor]), rotation)
-    return Motion(low, high, anchor, rotation, (0.0, 0.0, 0.0))
-
-
-@inlined
-def _turn_one_bond(trial: Floats, joint: int, side: int, axis: Vector, turn: float) -> Motion:
-    """The tail follows unturned, which a stretched chain accepts more often than a pivot."""
-    first = joint + side
-    old = between(trial, joint, first)
-    _swing(trial, first, first + 1, joint, axis, turn)
-    new = between(trial, joint, first)
-    shift = (new[0] - old[0], new[1] - old[1], new[2] - old[2])
-    start, stop = (first + 1, trial.shape[1]) if side > 0 else (0, first)
+def carry_out(motion: Motion, points: Floats, low: int, high: int) -> None:
+    """Move points low…high − 1 as the motion moves its beads."""
+    if motion.rotation != _NONE:
+        rotate(points, low, high, motion.centre, motion.rotation)
+        return
     for k in range(3):
-        for i in range(unsigned(start), unsigned(stop)):
-            trial[k, i] += shift[k]
-    return Motion(min(start, first), max(stop, first + 1), joint, (0.0, 0.0, 0.0), shift)
+        for i in range(unsigned(low), unsigned(high)):
+            points[k, i] += motion.shift[k]
+
+
+@inlined
+def _swing(positions: Floats, beads: Run, anchor: int, axis: Vector, turn: float) -> Motion:
+    centre = positions[0, anchor], positions[1, anchor], positions[2, anchor]
+    return Motion(beads[0], beads[1], centre, _rotation(axis, turn), _NONE)
 
 
 @inlined
@@ -157,28 +158,38 @@ def _turn(backbone: Backbone, rng: np.random.Generator) -> float:
 
 
 @inlined
-def propose(backbone: Backbone, trial: Floats, joints: Run, rng: np.random.Generator) -> Motion:
-    """Move a run of the three or more beads of `trial` rigidly, as likely as its reverse."""
-    length, kind, turn = trial.shape[1], rng.random(), _turn(backbone, rng)
+def choose(backbone: Backbone, positions: Floats, joints: Run, rng: np.random.Generator) -> Motion:
+    """A rigid motion of a run of the three or more beads, as likely as its reverse."""
+    length, kind, turn = positions.shape[1], rng.random(), _turn(backbone, rng)
     crankshafts, pivots, twists = backbone.mix
     first, count = joints[0], joints[1] - joints[0]
     if not backbone.frozen and kind < crankshafts:
         inside = int((count / 2 + 1) ** (rng.random() ** 2))
         low = first + int(rng.random() * (count + 1 - inside))
         high = low + inside
-        return _swing(trial, low, high, low - 1, between(trial, low - 1, high), turn)
+        return _swing(positions, (low, high), low - 1, between(positions, low - 1, high), turn)
     joint = first + int(rng.random() * count)
-    low, high, side = (0, joint, -1) if 2 * joint < length else (joint + 1, length, 1)
+    tail, side = ((0, joint), -1) if 2 * joint < length else ((joint + 1, length), 1)
     if backbone.frozen:  # a torsion about the bond on the far side of the joint
-        return _swing(trial, low, high, joint, between(trial, joint, joint - side), turn)
+        return _swing(positions, tail, joint, between(positions, joint, joint - side), turn)
     if crankshafts + pivots <= kind < crankshafts + pivots + twists:
         # A pivot about the chain's own direction, which keeps the tail away from the rest.
         behind = joint - side * min(int(_TWIST_AXIS * (0.5 + rng.random())), (length - 1) // 2)
-        return _swing(trial, low, high, joint, between(trial, joint, behind), 3 * turn)
+        return _swing(positions, tail, joint, between(positions, joint, behind), 3 * turn)
     axis = (rng.standard_normal(), rng.standard_normal(), rng.standard_normal())
     if kind < crankshafts + pivots:
-        return _swing(trial, low, high, joint, axis, turn)
-    return _turn_one_bond(trial, joint, side, axis, turn)
+        return _swing(positions, tail, joint, axis, turn)
+    # One bond turns and the tail follows unturned, which a stretched chain accepts more often.
+    shift = _step(between(positions, joint, joint + side), _rotation(axis, turn))
+    return Motion(tail[0], tail[1], _NONE, _NONE, shift)
+
+
+@inlined
+def propose(backbone: Backbone, trial: Floats, joints: Run, rng: np.random.Generator) -> Motion:
+    """Choose a motion, and move the beads of `trial` by it."""
+    motion = choose(backbone, trial, joints, rng)
+    carry_out(motion, trial, motion.low, motion.high)
+    return motion
 
 
 @inlined

@@ -41,9 +41,9 @@ def test_the_verdict_is_that_of_the_plain_sum(unit, salt):
             assert not rises_less(far, charges, stretch, spheres, change - offset)
 
 
-@pytest.mark.parametrize("salt", [0.001, 0.1])
-def test_bursts_give_the_averages_of_single_moves(salt):
-    chain = Chain(B(9), repeats=110, bond_length=0.5, contact_distance=0.3)
+@pytest.mark.parametrize(("salt", "contact"), [(0.001, 0), (0.001, 0.3), (0.1, 0.3)])
+def test_bursts_give_the_averages_of_single_moves(salt, contact):
+    chain = Chain(B(9), repeats=110, bond_length=0.5, contact_distance=contact)
     bursts, single = Walker(chain, salt, pH=8), Walker(chain, salt, pH=8)
     assert bursts.given.moves.longest_burst > 1
     single.set_moves(near=single.given.moves.pairs, longest_burst=1)

@@ -49,6 +49,19 @@ def test_bonds_stay_rigid_and_beads_apart():
     assert 0.25 * (1 - 1e-4) < min(closest) < 0.251
 
 
+@pytest.mark.parametrize("joints", [{}, {"stiffness": 2}, {"angles": 2.0}], ids=str)
+def test_tails_that_wait_for_the_end_of_a_burst_go_where_every_move_would_take_them(joints):
+    chain = Chain([B(9), B(4), N], repeats=70, bond_length=0.5, **joints)
+    waiting, prompt = Walker(chain, 0.01), Walker(chain, 0.01)
+    start = waiting.positions.copy()
+    prompt.set_moves(contact=1e-9)  # which refuses nothing, but keeps every bead up to date
+    for walker in (waiting, prompt):
+        walker.set_moves(per_cycle=40)  # few, since rounding grows with each
+        walker.advance(1)
+    assert np.abs(waiting.positions - start).max() > 10
+    assert_allclose(waiting.positions, prompt.positions, rtol=0, atol=1e-8)
+
+
 def test_frozen_angles_stay_while_the_torsions_turn():
     angles = np.linspace(1.5, 2.5, 28)
     walker = Walker(Chain(B(9), repeats=30, angles=angles), 0.1)

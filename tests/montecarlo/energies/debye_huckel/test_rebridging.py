@@ -43,7 +43,7 @@ def test_alone_it_moves_the_ends_and_keeps_the_bonds():
     walker = Walker(Chain([A(3)] * 12 + [B(9)] * 12, **DENSE), 0.01, pH=6)
     walker.advance(2000)
     ends = set()
-    for _ in range(40):
+    for _ in range(120):
         walker.set_moves(per_cycle=20)
         walker.advance(20)
         before = np.linalg.norm(walker.positions[:, -1] - walker.positions[:, 0])

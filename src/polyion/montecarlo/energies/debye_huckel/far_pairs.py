@@ -37,15 +37,16 @@ class Spheres(NamedTuple):
     step: Singles  # the furthest that a charge has moved
     load: Singles  # Σ|q|
     bound: Singles  # on the tile with the block at hand
+    doubt: Singles  # the bounds of the block's own tiles that are not yet computed
 
 
 @compiled(inline="always")
 def room_for_spheres(length: int) -> Spheres:
     """For a chain of `length` beads."""
     count = length // LANES + 4 + LANES
-    rows = np.zeros((10, count), single)
+    rows = np.zeros((11, count), single)
     first = np.zeros(count, np.int64)
-    return Spheres(first, rows[:3], rows[3:6], rows[6], rows[7], rows[8], rows[9])
+    return Spheres(first, rows[:3], rows[3:6], rows[6], rows[7], rows[8], rows[9], rows[10])
 
 
 @compiled(fastmath=FAST, inline="always")
@@ -147,14 +148,17 @@ def rises_less(
             first = spheres.first[block] if block else 0
             last = min(first + LANES, stop if block < after else end)
         _enclose(charges, first, last, spheres, block)
+        spheres.doubt[block] = math.inf
 
     change, most = 0.0, math.inf
     for least in _TOLERANCES:
         doubt = 0.0
         for i in range(after):
-            others = inside if i < inside else after, count
-            found, left = _row(pairs, charges, spheres, i, others, (least, most))
-            change, doubt = change + found, doubt + left
+            if spheres.doubt[i] > least:
+                others = inside if i < inside else after, count
+                found, spheres.doubt[i] = _row(pairs, charges, spheres, i, others, (least, most))
+                change += found
+            doubt += spheres.doubt[i]
         if doubt <= abs(change - allowed):
             break
         most = least

@@ -17,8 +17,9 @@ from polyion.montecarlo.energies.backbone import (
     Backbone,
     Run,
     accepts_bending,
+    carry_out,
+    choose,
     copy_beads,
-    propose,
     sizes,
     tally_size,
 )
@@ -32,6 +33,12 @@ from polyion.montecarlo.energies.debye_huckel.charges import (
 )
 from polyion.montecarlo.energies.debye_huckel.far_pairs import Spheres, rises_less, room_for_spheres
 from polyion.montecarlo.energies.debye_huckel.neighbours import overlaps
+from polyion.montecarlo.energies.debye_huckel.tails import (
+    FRAME,
+    move_frames,
+    move_tails,
+    reset_frames,
+)
 from polyion.montecarlo.energies.vectors import LANES, Singles, inlined
 
 _WORK_AGAINST_TENSION = 35  # moves × tension², beyond which the far pairs undo most bursts
@@ -58,6 +65,7 @@ class Scratch(NamedTuple):
     points: Singles  # x, y, z and q of each bead
     charges: Charges
     spheres: Spheres
+    frames: Floats  # which stand for the tails during a burst
 
 
 @compiled(inline="always")
@@ -69,6 +77,7 @@ def room_for_moves(length: int) -> Scratch:
         np.zeros((4, length + LANES), single),
         room_for_charges(length),
         room_for_spheres(length),
+        np.empty((3, 2 * FRAME)),
     )
 
 
@@ -80,24 +89,33 @@ def _touches(given: Moves, scratch: Scratch, low: int, high: int) -> bool:
 
 
 @inlined
+def _window(given: Moves, joints: Run, length: int) -> Run:
+    """The beads that moves at these joints must keep up to date. Any two may come into contact."""
+    reach = length if given.contact > 0 else given.near.reach
+    return max(joints[0] - reach - 1, 0), min(joints[1] + reach + 1, length)
+
+
+@inlined
 def _move(
     given: Moves, positions: Floats, scratch: Scratch, joints: Run, rng: np.random.Generator
 ) -> Run:
     """Try one move at these joints; returns the beads that have moved.
 
-    The factors of its weight are accepted one by one, the cheapest first. Far pairs are left to
-    the caller.
+    The factors of its weight are accepted one by one, the cheapest first. Far pairs, and the tails
+    outside the window, are left to the caller.
     """
     trial, charges, near = scratch.trial, scratch.charges, given.near
-    motion = propose(given.backbone, trial, joints, rng)
-    low, high = motion.low, motion.high
+    motion = choose(given.backbone, positions, joints, rng)
+    window = _window(given, joints, positions.shape[1])
+    low, high = max(motion.low, window[0]), min(motion.high, window[1])
+    carry_out(motion, trial, low, high)
     close = max(low, joints[0] - near.reach - 1), min(high, joints[1] + near.reach + 1)
     bends = accepts_bending(given.backbone, positions, trial, motion, rng)
     if not bends or _touches(given, scratch, low, high):
         copy_beads(positions, trial, low, high)
         return positions.shape[1], 0
     place(trial, close, charges, charges.new)
-    change = rigid_change(near, charges, low, high)
+    change = rigid_change(near, charges, motion.low, motion.high)
     accepted = change <= 0 or change <= rng.standard_exponential()
     first, last = charges.rank[close[0]], charges.rank[close[1]]
     if not accepted:
@@ -108,7 +126,8 @@ def _move(
     copy_beads(charges.new, charges.old, first, last)
     if given.contact > 0:
         copy_beads(trial, scratch.points, low, high)
-    return low, high
+    move_frames(scratch.frames, motion, window)
+    return motion.low, motion.high
 
 
 @inlined
@@ -132,6 +151,7 @@ def _burst(
     if has_far_pairs:  # the stretch may hang over an end, so that every joint has the same chance
         first = 2 - near.reach + int(rng.random() * (length - 3 + near.reach))
         joints = max(first, 1), min(first + near.reach, length - 1)
+        reset_frames(scratch.frames)
     low, high = length, 0
     for _ in range(moves):
         moved = _move(given, positions, scratch, joints, rng)
@@ -139,6 +159,7 @@ def _burst(
     if low >= high or not has_far_pairs:
         return bool(low < high)
 
+    move_tails(scratch.frames, positions, (low, high), _window(given, joints, length))
     place(scratch.before, (low, high), charges, charges.old)
     place(positions, (low, high), charges, charges.new)
     far = Pairs(near.coupling, near.screening, near.reach + 1, given.pairs.reach)
