@@ -92,6 +92,11 @@ class Energy(ABC):
         return False
 
     @property
+    def swells_smoothly(self) -> bool:
+        """Whether the size changes so gradually with n that neighbours may pool their samples."""
+        return False
+
+    @property
     def own_columns(self) -> int:
         """How many columns of the tallies, from OWN on, the kernel fills with its own sums."""
         return 0

@@ -6,12 +6,14 @@ was visited.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from polyion.constants import LN10
 from polyion.model.checks import Floats
 from polyion.montecarlo.energy import Energy
+from polyion.montecarlo.pooling import joins, pooled
 from polyion.montecarlo.tallies import (
     ARRIVING,
     CHARGED,
@@ -27,6 +29,7 @@ from polyion.montecarlo.tallies import (
 )
 
 _FRACTIONS = ("fraction_110", "fraction_101", "fraction_111")
+_NEAR_PH = 0.05  # a change of pH over which a smoothly swelling chain stays much the same
 
 
 def standard_error(samples: Floats) -> Floats:
@@ -114,8 +117,17 @@ class Estimates:
         self.log_weight = log_weights(tallies)
         # Row k − 1 holds how far from each n one must look to meet k replicas.
         self._gaps = np.sort([_distances_to_visits(own[:, VISITS]) for own in tallies.sums], axis=0)
-        samples = _jackknife_samples(tallies.sums)
-        self.means = np.array([_means(sums, sums[:, VISITS]) for sums in samples])
+
+    @cached_property
+    def means(self) -> Floats:
+        """Those of the tallies' columns, over (sample, n, column)."""
+        samples = list(_jackknife_samples(self.tallies.sums))
+        means = np.array([_means(sums, sums[:, VISITS]) for sums in samples])
+        if self.energy.swells_smoothly:
+            at, sizes = joins(self.ln_K, samples[0][:, VISITS]), [R2, RG2]
+            for own, sums in zip(means, samples, strict=True):
+                own[:, sizes] = pooled(own[:, sizes], sums[:, VISITS], at)
+        return means
 
     @property
     def ln_K(self) -> Floats:
@@ -126,11 +138,15 @@ class Estimates:
         """The importance, over (pH, n), of each n that fewer `replicas` have come near.
 
         A pH spreads a long chain over many n, and within a quarter of that spread the averages
-        change too little to need a visit each. For a short chain, near is at n itself.
+        change too little to need a visit each. For a short chain, near is at n itself. A chain that
+        swells smoothly is allowed more: the protons that a small change of pH would bind.
         """
         spread = np.sqrt(_spread(shares(self.log_weight[0], pH)).sum(axis=1, keepdims=True))
         # Two states far apart spread wider than independent sites can, and are no less sharp.
-        near = np.minimum(spread, np.sqrt(len(self.sites.bead)) / 2) / 4
+        spread = np.minimum(spread, np.sqrt(len(self.sites.bead)) / 2)
+        near = spread / 4
+        if self.energy.swells_smoothly:
+            near = np.maximum(near, LN10 * _NEAR_PH * spread**2)
         return np.asarray(importance(self.log_weight[0], pH) * (self._gaps[replicas - 1] > near))
 
     def curves(self, pH: Floats) -> dict[str, Floats]:
@@ -200,7 +216,9 @@ class Estimates:
         The slowest of r², R_g² and the energy counts.
         """
         sums, slow = self.tallies.sums, slice(R2, ENERGY + 1)
-        mean, squares = self.means[0, :, slow], self.means[0, :, SQUARES:OWN]
+        total = sums.sum(axis=0)
+        unpooled = _means(total, total[:, VISITS])
+        mean, squares = unpooled[:, slow], unpooled[:, SQUARES:OWN]
         # The floor stands for the rounding in a quantity that cannot vary.
         deviation = np.sqrt(np.maximum(squares - mean**2, 0) + 1e-8 * (squares + 1))
         excess = (sums[..., slow] - sums[..., VISITS, None] * mean) / deviation

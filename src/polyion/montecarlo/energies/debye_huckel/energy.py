@@ -64,6 +64,12 @@ class DebyeHuckelEnergy(Energy):
     def guess_is_exact(self) -> bool:
         return self.span <= 2
 
+    @property
+    def swells_smoothly(self) -> bool:
+        """A long chain does, unless opposite charges can make it collapse."""
+        sites = self.sites()
+        return len(sites.bead) >= _LONG and not _has_both_signs(sites)
+
     def guess_ln_K(self) -> Floats:
         """Those of the exact short-range chain."""
         chain, solvent = self.system.chain, self.system.solvent
@@ -93,11 +99,10 @@ class DebyeHuckelEnergy(Energy):
         chain, solvent, sites = self.system.chain, self.system.solvent, self.sites()
         coupling = solvent.bjerrum_length / chain.bond_length
         screening = float(inverse_debye_length(solvent, self.ionic_strength)) * chain.bond_length
-        charges = np.concatenate([sites.charge, sites.charge[sites.bead] + 1])
         pairs = Pairs(coupling, screening, 2 if chain.angles is None else 3, self.span)
-        strongest = coupling * float(np.abs(charges).max(initial=1)) ** 2
+        strongest = coupling * float(np.abs(_possible_charges(sites)).max(initial=1)) ** 2
         has_far_contacts = self.span == int(chain.length) - 1
-        can_collapse = has_far_contacts and charges.min() < 0 < charges.max()
+        can_collapse = has_far_contacts and _has_both_signs(sites)
         is_free = chain.angles is None and not chain.stiffness
         return Parameters(
             sites,
@@ -124,6 +129,15 @@ class DebyeHuckelEnergy(Energy):
                 f"the opposite charges of sites {first} and {second} would collapse onto each "
                 f"other: give the chain a contact_distance, such as {chain.bond_length:g} nm"
             )
+
+
+def _possible_charges(sites: Sites) -> Floats:
+    return np.concatenate([sites.charge, sites.charge[sites.bead] + 1])
+
+
+def _has_both_signs(sites: Sites) -> bool:
+    charges = _possible_charges(sites)
+    return bool(charges.min() < 0 < charges.max())
 
 
 def _moves(chain: Chain, pairs: Pairs, can_collapse: bool) -> Moves:
