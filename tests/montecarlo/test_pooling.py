@@ -47,8 +47,9 @@ def spread_visits(count, total):
     return total * density / density.sum()
 
 
-def at_each_pH(ln_K, sizes, visits, at):
-    return shares(cumulative(ln_K), PH) @ pooled(sizes[:, None], visits, at)[:, 0]
+def pooled_at_each_pH(ln_K, sizes, visits):
+    at = joins(ln_K, np.arange(len(visits)), visits)
+    return shares(cumulative(ln_K), PH) @ pooled(sizes, visits, at)
 
 
 @pytest.mark.parametrize("chain", [polybase, two_blocks])
@@ -57,7 +58,7 @@ def at_each_pH(ln_K, sizes, visits, at):
 def test_the_spline_misses_by_a_tenth_of_the_error_of_its_run(chain, count, total, tolerance):
     ln_K, sizes = chain(count)
     visits = spread_visits(count, total)
-    found = at_each_pH(ln_K, sizes, visits, joins(ln_K, visits))
+    found = pooled_at_each_pH(ln_K, sizes, visits)
     assert_allclose(found, shares(cumulative(ln_K), PH) @ sizes, rtol=tolerance)
 
 
@@ -69,7 +70,7 @@ def test_noise_in_proportion_to_the_size_falls_and_leaves_no_bias():
         visits = np.ceil(spread_visits(2000, 5000) * random.exponential(size=2001) ** 2)
         noisy = sizes * random.gamma(4 * visits) / (4 * visits)
         plain.append(share @ noisy / (share @ sizes))
-        smooth.append(at_each_pH(ln_K, noisy, visits, joins(ln_K, visits)) / (share @ sizes))
+        smooth.append(pooled_at_each_pH(ln_K, noisy, visits) / (share @ sizes))
     middle = np.abs(PH - 9) < 1
     assert np.mean(np.array(smooth)[:, middle]) == pytest.approx(1, abs=0.003)
     assert np.std(np.array(smooth)[:, middle]) < 0.6 * np.std(np.array(plain)[:, middle])
@@ -78,7 +79,8 @@ def test_noise_in_proportion_to_the_size_falls_and_leaves_no_bias():
 def test_a_very_long_run_keeps_its_own_means():
     ln_K, _ = polybase(100)
     rough, visits = np.random.default_rng(1).uniform(1, 2, (101, 2)), np.full(101, 1e4)
-    assert_allclose(pooled(rough, visits, joins(ln_K, visits)), rough, rtol=1e-9)
+    at = joins(ln_K, np.arange(101), visits)
+    assert_allclose(pooled(rough, visits, at), rough, rtol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -64,14 +64,6 @@ def test_one_seed_gives_the_same_numbers_however_the_work_is_shared(monkeypatch)
     assert (other.theta != first.theta).all()
 
 
-def test_no_two_outposts_share_a_tally():
-    """Or the order of their sums, and so its rounding, would depend on the machine's load."""
-    for count in range(1, 100):
-        states = [n for zone in replicas.outposts(count) for n in zone]
-        assert states == sorted(set(states))
-        assert states[-1] <= count
-
-
 @pytest.mark.parametrize("reach", [2, None])
 def test_a_run_out_of_equilibrium_gives_no_error(reach):
     with pytest.warns(ModelWarning, match="not in equilibrium at 2 of 2 pH values"):

@@ -14,7 +14,7 @@ from polyion.constants import LN10
 from polyion.model.checks import Floats
 from polyion.montecarlo.energy import Energy
 from polyion.montecarlo.estimates import Estimates, cumulative, importance
-from polyion.montecarlo.replicas import Replicas, outposts, zones_over
+from polyion.montecarlo.replicas import Replicas, outposts, widened, zones_over
 from polyion.montecarlo.verdict import Goal, Verdict, judge
 from polyion.threads import cores
 
@@ -134,8 +134,8 @@ class _Sampler:
         Left free under weights that are a little off, they would gather at a wide zone's edge.
         Also returns whether the new constants find the zones in place.
         """
-        wanted = self._wanted()
-        zones = zones_over(wanted, self.goal.max_unseen / 100)
+        wanted = self._wanted(self.ln_K)
+        zones = self._zones(wanted)
         self.replicas.arrange(self.ln_K, wanted, zones, posted=True)
         self._run_settled(cycles, cycles)
         estimates = Estimates(self.energy, self.replicas.tallies)
@@ -148,8 +148,8 @@ class _Sampler:
 
     def trial(self, cycles: int) -> None:
         """Lay out new zones, let the walkers settle in them, and run."""
-        wanted = self._wanted()
-        zones = zones_over(wanted, self.goal.max_unseen / 100)
+        wanted = self._wanted(self.ln_K)
+        zones = self._zones(wanted)
         self.replicas.arrange(self.ln_K, wanted, zones)
         self.clock.expected = self.clock.done + 6 * cycles * len(zones)
         self._run_settled(cycles // 8, cycles)
@@ -162,17 +162,28 @@ class _Sampler:
     def take_stock(self) -> tuple[Estimates, Verdict]:
         """What the tallies say. Their constants are the best from now on."""
         estimates = Estimates(self.energy, self.replicas.tallies)
-        self.ln_K = estimates.ln_K
+        self.ln_K = estimates.steering_ln_K()
         verdict = judge(estimates, self.replicas.cycles, self._probes(), len(self.pH), self.goal)
         return estimates, verdict
 
     def pursue(self) -> tuple[Estimates, Verdict]:
-        """Extend a trial until it converges, its zones prove misplaced, or the time is up."""
+        """Extend a trial until it converges, its zones prove far off, or the time is up."""
         estimates, verdict = self.take_stock()
-        while verdict.covered and not verdict.converged and self.clock.carry_on():
+        while not verdict.converged and self.clock.carry_on():
+            if not verdict.covered and not (verdict.in_place and self.widen(estimates)):
+                break
             self.extend(verdict)
             estimates, verdict = self.take_stock()
         return estimates, verdict
+
+    def widen(self, estimates: Estimates) -> bool:
+        """Take in the n that have come to matter beside the zones; returns whether that will do."""
+        zones = self.replicas.tallies.zones
+        grown = widened(zones, self._zones(self._wanted(estimates.ln_K)))
+        if grown is None or grown == zones:
+            return False
+        self.replicas.widen(grown)
+        return True
 
     def extend(self, verdict: Verdict) -> None:
         """Run on each zone that falls short, or begin the unsound ones again for twice as long."""
@@ -194,9 +205,12 @@ class _Sampler:
             return self.pH
         return np.concatenate([self.pH, np.unique((self.ln_K / LN10).round(1))])
 
-    def _wanted(self) -> Floats:
+    def _wanted(self, ln_K: Floats) -> Floats:
         """How much each n matters."""
-        return np.asarray(importance(cumulative(self.ln_K), self._probes()).max(axis=0))
+        return np.asarray(importance(cumulative(ln_K), self._probes()).max(axis=0))
+
+    def _zones(self, wanted: Floats) -> list[range]:
+        return zones_over(wanted, self.goal.max_unseen / 100)
 
 
 def _through(n: list[int], values: Floats, count: int) -> Floats:

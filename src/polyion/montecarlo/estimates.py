@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from polyion.constants import LN10
-from polyion.model.checks import Floats
+from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energy import Energy
-from polyion.montecarlo.pooling import joins, pooled
+from polyion.montecarlo.pooling import joins, pooled, spline
 from polyion.montecarlo.tallies import (
     ARRIVING,
     CHARGED,
@@ -115,6 +115,7 @@ class Estimates:
     def __init__(self, energy: Energy, tallies: Tallies) -> None:
         self.energy, self.sites, self.tallies = energy, energy.sites(), tallies
         self.log_weight = log_weights(tallies)
+        self._visits = tallies.sums[..., VISITS].sum(axis=0)
         # Row k − 1 holds how far from each n one must look to meet k replicas.
         self._gaps = np.sort([_distances_to_visits(own[:, VISITS]) for own in tallies.sums], axis=0)
 
@@ -124,7 +125,7 @@ class Estimates:
         samples = list(_jackknife_samples(self.tallies.sums))
         means = np.array([_means(sums, sums[:, VISITS]) for sums in samples])
         if self.energy.swells_smoothly:
-            at, sizes = joins(self.ln_K, samples[0][:, VISITS]), [R2, RG2]
+            at, sizes = self._joins(), [R2, RG2]
             for own, sums in zip(means, samples, strict=True):
                 own[:, sizes] = pooled(own[:, sizes], sums[:, VISITS], at)
         return means
@@ -133,6 +134,17 @@ class Estimates:
     def ln_K(self) -> Floats:
         """ln(a_n/a_(n−1)) for n = 1…T."""
         return np.asarray(np.diff(self.log_weight[0]))
+
+    def steering_ln_K(self) -> Floats:
+        """Constants to weigh the walkers by. The noise of a lone visit would be a barrier."""
+        if not self.energy.swells_smoothly:
+            return self.ln_K
+        visits, guess = self._visits, self.tallies.ln_K
+        return guess + spline(self.ln_K - guess, visits[:-1] + visits[1:], self._joins())
+
+    def _joins(self) -> Ints:
+        charge = self.sites.charge.sum() + np.arange(len(self._visits))
+        return joins(self.ln_K, charge, self._visits)
 
     def unvisited(self, pH: Floats, replicas: int) -> Floats:
         """The importance, over (pH, n), of each n that fewer `replicas` have come near.
@@ -201,7 +213,7 @@ class Estimates:
         A pattern too rare to have been met shows no spread between the replicas.
         """
         charge, index = self.sites.charge, self.sites.bead
-        visits = np.maximum(self.tallies.sums[..., VISITS].sum(axis=0), 1)
+        visits = np.maximum(self._visits, 1)
         # The first and the last n have one pattern. Elsewhere, moving a proton changes two sites.
         grain = 2 * (shares(self.log_weight[0], pH) / visits)[:, 1:-1].sum(axis=-1)
         grains = {name: grain / max(len(charge) - 2, 1) for name in _FRACTIONS}
@@ -216,8 +228,7 @@ class Estimates:
         The slowest of r², R_g² and the energy counts.
         """
         sums, slow = self.tallies.sums, slice(R2, ENERGY + 1)
-        total = sums.sum(axis=0)
-        unpooled = _means(total, total[:, VISITS])
+        unpooled = _means(sums.sum(axis=0), self._visits)
         mean, squares = unpooled[:, slow], unpooled[:, SQUARES:OWN]
         # The floor stands for the rounding in a quantity that cannot vary.
         deviation = np.sqrt(np.maximum(squares - mean**2, 0) + 1e-8 * (squares + 1))

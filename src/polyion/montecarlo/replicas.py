@@ -13,6 +13,7 @@ from polyion.montecarlo.energy import Energy, Walk, Walker
 from polyion.montecarlo.tallies import OWN, Tallies
 
 REPLICAS = 16
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall evenly between whole numbers
 _SLICE = 0.15  # s between two looks at the clock
 
 
@@ -31,6 +32,19 @@ def zones_over(wanted: Floats, threshold: float) -> list[range]:
         cuts = np.unique((states * np.sin(angles) ** 2).round().astype(int))
         zones += map(range, cuts[:-1], cuts[1:])
     return zones
+
+
+def widened(zones: list[range], wider: list[range]) -> list[range] | None:
+    """The zones, each grown by the n of `wider` that are nearest to it.
+
+    None if one would double, for its walkers would then be slow to cross it.
+    """
+    n = np.concatenate([*zones, *wider])
+    distances = [np.maximum(zone[0] - n, n - zone[-1]) for zone in zones]
+    nearest = np.argmin(distances, axis=0)
+    grown = [range(n[nearest == k].min(), n[nearest == k].max() + 1) for k in range(len(zones))]
+    doubles = any(len(new) >= 2 * len(old) for old, new in zip(zones, grown, strict=True))
+    return None if doubles else grown
 
 
 def outposts(count: int) -> list[range]:
@@ -86,14 +100,19 @@ class Replicas:
             for replica in range(REPLICAS)
         ]
         self.walkers = [
-            [self._moved(old, allowed) for allowed in ranges]
-            for old, ranges in zip(self.walkers, self._allowed, strict=True)
+            [self._moved(replica, allowed) for allowed in self._allowed[replica]]
+            for replica in range(REPLICAS)
         ]
         sums = np.zeros((REPLICAS, len(wanted), OWN + self._energy.own_columns))
         site_sums = np.zeros((REPLICAS, len(wanted), 3, self._resolved))
         self.tallies = Tallies(sums, site_sums, ln_K, zones)
         self.cycles = np.zeros(len(zones), np.int64)  # of each walker of a zone
         self.steer(ln_K, wanted)
+
+    def widen(self, zones: list[range]) -> None:
+        """Take wider zones from the next `steer` on. An average at fixed n knows no walls."""
+        self._allowed = [zones] * REPLICAS
+        self.tallies = self.tallies._replace(zones=zones)
 
     def forget(self, zones: Iterable[int]) -> None:
         """Empty the tallies of these zones."""
@@ -110,17 +129,23 @@ class Replicas:
             bias[zone[1:]] = ln_K[zone[:-1]] - np.diff(np.log(share))
         self._biases = [[_walled(bias, allowed) for allowed in own] for own in self._allowed]
 
-    def _moved(self, walkers: list[Walker], zone: range) -> Walker:
-        """A copy of the nearest walker, with protons added or taken until it is in the zone."""
-        index = self._sites.bead
+    def _moved(self, replica: int, zone: range) -> Walker:
+        """A copy of one of the replica's walkers, with protons added or taken to enter the zone.
+
+        A long chain is slow to forget the shape that it had at another n. So some replicas copy
+        from below and some from above: their memories then cancel, and show in the errors.
+        """
+        walkers, index = self.walkers[replica], self._sites.bead
         holds = [walker.charge[index] != self._sites.charge[index] for walker in walkers]
         protons = np.sum(holds, axis=1)
-        nearest = int(np.abs(protons - np.mean(zone)).argmin())
-        original = walkers[nearest]
+        n = np.clip(protons[np.abs(protons - np.mean(zone)).argmin()], zone[0], zone[-1])
+        place = np.interp(n, protons, np.arange(len(walkers)))
+        source = int(place + (replica + 1) * _GOLDEN % 1)
+        original = walkers[source]
         walker = Walker(original.positions.copy(), original.charge.copy(), original.rng.spawn(1)[0])
-        missing = np.clip(protons[nearest], zone[0], zone[-1]) - protons[nearest]
+        missing = n - protons[source]
         if missing:
-            able = index[~holds[nearest]] if missing > 0 else index[holds[nearest]]
+            able = index[~holds[source]] if missing > 0 else index[holds[source]]
             walker.charge[walker.rng.choice(able, abs(missing), replace=False)] += np.sign(missing)
         return walker
 
