@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 import polyion
 from polyion import Chain, Cluster, Site
-from polyion.advice.headline import headline, landmark
+from polyion.advice.headline import answers, headline, landmark
 from polyion.model.system import System
 
 PH = np.linspace(2, 12, 51).round(1)
@@ -73,3 +73,15 @@ def test_a_simulation_has_its_own_midpoint_or_none():
     assert found.pH == pytest.approx(exact.pH, abs=4 * found.error + 0.002)
     assert landmark(system, curve.sel(pH=[2, 12])) is None
     assert dict(headline([system], [curve]))["Model"].startswith("Monte Carlo, Debye–Hückel")
+
+
+def test_an_interval_that_rounds_to_nothing_is_left_out():
+    system = System(Chain(B(9), repeats=math.inf))
+    curve = polyion.titrate(system, 7, 0.1)[["theta"]]
+
+    def line(low, high):
+        predicted = curve.assign(alpha=0.99, alpha_low=low, alpha_high=high)
+        return dict(answers(system, predicted))["pH 7"]
+
+    assert line(0.9899, 0.9901).endswith("α 0.990")
+    assert line(0.9889, 0.9901).endswith("α 0.990 (0.989 to 0.990)")

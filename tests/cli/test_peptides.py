@@ -11,6 +11,7 @@ from cases import DATA
 
 from polyion.cli import batch
 from polyion.exact import records
+from polyion.results import DISORDERED_ONLY
 
 MODEL = "--ionic-strength 0.15 --pk-set nozaki1967 --bond-length 0.7 --contact-distance 0.5"
 FILES = DATA / "sequences"
@@ -225,6 +226,9 @@ def test_the_output_says_what_is_not_predicted(command):
     notes = command("titrate --peptide GKDE --ionic-strength 0.1").err
     assert "folded protein" in notes
     assert "no size or shape here is a prediction; `polyion simulate`" in notes
+    notes = command("isoelectric-point --peptide GKDE --ionic-strength 0.1").err
+    assert "its pI to 0.3" in notes
+    assert "size" not in notes.replace(DISORDERED_ONLY, "")
 
 
 def test_many_records_show_their_progress_at_a_terminal_alone(command, monkeypatch):

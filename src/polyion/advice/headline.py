@@ -238,10 +238,10 @@ def _charge(chain: Chain, point: xr.Dataset) -> str:
 
 
 def _value(point: xr.Dataset, name: str, style: str) -> str:
-    """With its 95% interval or its standard error, if it has one."""
+    """With its 95% interval or its standard error, unless that rounds to nothing."""
     if f"{name}_low" in point:
-        value, low, high = (float(point[name + end]) for end in ("", "_low", "_high"))
-        return f"{value:{style}} ({low:{style}} to {high:{style}})".replace("-", "−")
+        value, low, high = (f"{float(point[name + end]):{style}}" for end in ("", "_low", "_high"))
+        return (value if low == high else f"{value} ({low} to {high})").replace("-", "−")
     return _with_error(float(point[name]), float(point.get(f"{name}_error", 0.0)), style)
 
 

@@ -61,6 +61,7 @@ class _Case(NamedTuple):
     suits: Solver
     names: Mapping[Solver, str]
     subject: str
+    has_size: bool
 
 
 def advise(
@@ -72,6 +73,7 @@ def advise(
     reach: int | None = None,
     names: Mapping[Solver, str] = COMMANDS,
     subject: str = "this chain",
+    has_size: bool = True,
 ) -> Advice:
     """For a result of this system, at the least of its ionic strengths. It takes milliseconds.
 
@@ -82,6 +84,7 @@ def advise(
         simulated: Whether the result is that of `simulate`, and not the exact solver's.
         reach: That of the simulation.
         names: What the notes call each solver, and `subject` what they call the chain.
+        has_size: Whether the result gives a size or a shape.
     """
     salt = float(np.min(ionic_strength))
     lost = _shortfall(system, _EVERY_PH if pH is None else np.ravel(pH).astype(float), salt)
@@ -89,7 +92,7 @@ def advise(
     if simulated:
         trust = tuple(_of_simulation(system)) if reach is None else ()
     else:
-        trust = tuple(_of_exact_solver(_Case(system, salt, lost, suits, names, subject)))
+        trust = tuple(_of_exact_solver(_Case(system, salt, lost, suits, names, subject, has_size)))
     return Advice(suits, (*trust, *asides(system, simulated=simulated)))
 
 
@@ -183,10 +186,11 @@ def _of_exact_peptide(case: _Case) -> Iterator[str]:
         charges.append(_moved(case, case.lost))
     if charges:
         yield "; ".join(charges)
-    yield (
-        f"{_CUT}, with lengths that suit a peptide's charges, so no size or shape here is a "
-        f"prediction; {case.names[Solver.ALL_PAIRS]} predicts them"
-    )
+    if case.has_size:
+        yield (
+            f"{_CUT}, with lengths that suit a peptide's charges, so no size or shape here is a "
+            f"prediction; {case.names[Solver.ALL_PAIRS]} predicts them"
+        )
 
 
 def _of_far_pairs(case: _Case, lost: Shortfall) -> str:

@@ -38,6 +38,7 @@ class Caveats:
             reach=reach,
             names=names,
             subject="this chain" if len(systems) == 1 else "the longest chain",
+            has_size="isoelectric_point" not in first,
         )
         own = [line for result in results for line in result.attrs.get("note", "").splitlines()]
         self._notes = list(dict.fromkeys([*own, *advice.notes]))

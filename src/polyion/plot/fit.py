@@ -1,5 +1,6 @@
 """A fit with its data and residuals, and a prediction, each with its band."""
 
+import re
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
@@ -56,7 +57,7 @@ def fit_figure(sets: Sequence[xr.Dataset], title: str, axes: Given = None) -> Fi
 
 def _draw_rows(top: Axes, bottom: Axes, x: Floats, data: xr.Dataset, style: dict[str, Any]) -> None:
     """The way back has filled markers. A blank has no θ, and so only its residuals."""
-    label = literal(data.attrs["label"], 50)
+    label = literal(re.sub("N = inf$", "N = ∞", data.attrs["label"]), 50)
     back = data.way_back.values if "way_back" in data else np.zeros(len(x), bool)
     ways = [(~back, label, style)]
     if back.any():
