@@ -25,3 +25,9 @@ inlined = compiled(fastmath=FAST, _nrt=False, forceinline=True)
 def blocks(first: int, last: int) -> range:
     """The starts of the blocks that cover first…last − 1."""
     return range(unsigned(first), unsigned(max(first, last)), unsigned(LANES))
+
+
+@compiled(inline="always")
+def lane_of(i: int, block: int) -> np.int32:
+    """Where i falls, counted from a block's start. Comparing lanes takes one vector operation."""
+    return np.int32(i - np.int64(block))

@@ -13,7 +13,7 @@ from polyion.compiled import compiled
 from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energies.backbone import Run
 from polyion.montecarlo.energies.screening import screened
-from polyion.montecarlo.energies.vectors import FAST, LANES, Singles, blocks, inlined
+from polyion.montecarlo.energies.vectors import FAST, LANES, Singles, blocks, inlined, lane_of
 
 
 class Pairs(NamedTuple):
@@ -96,7 +96,7 @@ def energy_change(pairs: Pairs, charges: Charges, own: Run, others: Run) -> floa
                 j = block + lane
                 after = screened(distance2(x, y, z, new, j), screening)
                 before = screened(distance2(x0, y0, z0, old, j), screening)
-                charge = single(np.int32(j) < np.int32(last)) * q[j]
+                charge = single(np.int32(lane) < lane_of(last, block)) * q[j]
                 row += charge * (before - after) / (before * after)
         total += q[i] * row
     return pairs.coupling * float(total)

@@ -22,7 +22,7 @@ from polyion.montecarlo.energies.debye_huckel.charges import (
     energy_change,
 )
 from polyion.montecarlo.energies.screening import NEGLIGIBLE, screened
-from polyion.montecarlo.energies.vectors import FAST, LANES, Singles, blocks, inlined
+from polyion.montecarlo.energies.vectors import FAST, LANES, Singles, blocks, inlined, lane_of
 
 _TOLERANCES = (1.0, 0.1, 0.003, NEGLIGIBLE)  # each round takes the tiles that may change by more
 
@@ -70,7 +70,7 @@ def _enclose(charges: Charges, first: int, last: int, spheres: Spheres, block: i
     radius2 = step2 = load = single(0)
     for lane in range(unsigned(LANES)):
         j = unsigned(first) + lane
-        counted = single(np.int32(j) < np.int32(last))
+        counted = single(np.int32(lane) < lane_of(last, first))
         furthest = max(distance2(x0, y0, z0, old, j), distance2(x, y, z, new, j))
         radius2 = max(radius2, counted * furthest)
         step2 = max(step2, counted * distance2(new[0, j], new[1, j], new[2, j], old, j))
@@ -98,7 +98,7 @@ def _bound_tiles(pairs: Pairs, spheres: Spheres, i: int, others: Run) -> float:
             apart = np.sqrt(min(distance2(x0, y0, z0, old, k), distance2(x, y, z, new, k)))
             gap = max(apart - radius - spheres.radius[k], single(1e-9))
             share = min(single(1), (step + spheres.step[k]) * (screening + single(1) / gap))
-            load = single(np.int32(k) < np.int32(others[1])) * spheres.load[k]
+            load = single(np.int32(lane) < lane_of(others[1], block)) * spheres.load[k]
             spheres.bound[k] = share * strength * load / screened(gap * gap, screening)
             total += spheres.bound[k]
     return float(total)

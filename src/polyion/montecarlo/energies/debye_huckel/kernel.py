@@ -24,7 +24,7 @@ from polyion.montecarlo.energies.protons import (
     tally_flips,
 )
 from polyion.montecarlo.energies.screening import screened
-from polyion.montecarlo.energies.vectors import LANES, Singles, blocks, inlined
+from polyion.montecarlo.energies.vectors import LANES, Singles, blocks, inlined, lane_of
 from polyion.montecarlo.energy import Sites, Walk
 
 
@@ -53,7 +53,8 @@ def _fill_field(given: Parameters, positions: Floats, points: Singles, field: Fi
         for block in blocks(first, last):
             for lane in range(unsigned(LANES)):
                 j = block + lane
-                counted = single((np.int32(j) < np.int32(last)) & (np.int32(j) != np.int32(i)))
+                inside = np.int32(lane) < lane_of(last, block)
+                counted = single(inside & (np.int32(lane) != lane_of(i, block)))
                 energy = coupling * counted / screened(distance2(x, y, z, points, j), screening)
                 pairs[row, j] = energy
                 total += energy * points[3, j]

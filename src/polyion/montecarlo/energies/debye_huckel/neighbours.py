@@ -10,7 +10,7 @@ from polyion.compiled import compiled
 from polyion.model.checks import Floats
 from polyion.montecarlo.energies.backbone import Run, between
 from polyion.montecarlo.energies.debye_huckel.charges import Pairs, distance2, partners
-from polyion.montecarlo.energies.vectors import LANES, Singles, blocks, inlined
+from polyion.montecarlo.energies.vectors import LANES, Singles, blocks, inlined, lane_of
 
 
 @inlined
@@ -56,7 +56,7 @@ def overlaps(pairs: Pairs, contact: float, trial: Floats, points: Singles, moved
                     for lane in range(unsigned(LANES)):
                         j = block + lane
                         close = bool(distance2(x, y, z, points, j) < limit)
-                        touching |= close & bool(np.int32(j) < np.int32(last))
+                        touching |= close & bool(np.int32(lane) < lane_of(last, block))
                 if touching:
                     return True
     return False
