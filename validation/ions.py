@@ -14,10 +14,10 @@ import numpy as np
 import polyion
 from polyion import ExplicitIons
 from polyion.constants import PER_NM3
+from polyion.model.linearity import too_dense
 from polyion.model.system import System
 from polyion.montecarlo.energies.ions.energy import IonEnergy
 from polyion.montecarlo.energies.ions.reservoir import activities
-from polyion.montecarlo.energies.linearity import too_dense
 from polyion.plot import style
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))

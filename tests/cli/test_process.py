@@ -36,6 +36,17 @@ sys.exit(" ".join({"numpy", "scipy", "numba", "xarray", "matplotlib"} & set(sys.
     assert "--ionic-strength" in done.stdout
 
 
+def test_an_exact_curve_does_not_import_the_other_solvers():
+    script = """
+import sys
+from polyion.cli import main
+assert main("titrate --base 9 --length 100 --ionic-strength 0.1".split()) == 0
+sys.exit(" ".join({"polyion.montecarlo", "polyion.fitting", "matplotlib"} & set(sys.modules)) or 0)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("ending", "status"), [("closed pipe", 141), ("Ctrl-C", 130)])
 def test_an_early_end_is_quiet(ending, status):

@@ -17,9 +17,9 @@ from polyion.constants import LN10
 from polyion.exact.averages import averages
 from polyion.model.chain import Chain
 from polyion.model.checks import MAX_PH, Floats
+from polyion.model.linearity import too_dense
 from polyion.model.solvent import inverse_debye_length
 from polyion.model.system import System
-from polyion.montecarlo.energies.linearity import too_dense
 
 # The axes of the table. The first three are all that tells uniform chains apart.
 LENGTHS = (4, 8, 20, 60, 200)

@@ -9,13 +9,12 @@ import numpy as np
 from polyion.constants import LN10
 from polyion.errors import InputError
 from polyion.exact.species import log_binding
-from polyion.model import checks
+from polyion.model import checks, linearity
 from polyion.model.chain import Chain, beads, finite_length
 from polyion.model.checks import Floats
 from polyion.model.interactions import DEBYE_HUCKEL, Cluster, Interaction
 from polyion.model.solvent import inverse_debye_length
 from polyion.model.system import System
-from polyion.montecarlo.energies import linearity
 from polyion.montecarlo.energies.backbone import (
     COIL,
     GLOBULE,

@@ -14,6 +14,7 @@ from polyion.exact.species import log_binding
 from polyion.model.chain import Chain, finite_length
 from polyion.model.checks import Floats, Ints
 from polyion.model.interactions import DEBYE_HUCKEL, ExplicitIons
+from polyion.model.linearity import span_of
 from polyion.model.solvent import inverse_debye_length
 from polyion.model.system import System
 from polyion.montecarlo.energies.backbone import backbone, check_zigzag, zigzag
@@ -22,7 +23,6 @@ from polyion.montecarlo.energies.ions.carrying import Carrying
 from polyion.montecarlo.energies.ions.exchange import LARGEST_GROUP, Exchange, Groups, groups
 from polyion.montecarlo.energies.ions.kernel import Parameters, advance
 from polyion.montecarlo.energies.ions.reservoir import VALENCES
-from polyion.montecarlo.energies.linearity import span_of
 from polyion.montecarlo.energy import Energy, Kernel, Walk, Walker
 from polyion.montecarlo.tallies import OWN
 

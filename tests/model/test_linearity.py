@@ -4,7 +4,7 @@ from montecarlo.ion_cases import polyacid
 from scipy.special import k0
 
 from polyion import Solvent, simulate
-from polyion.montecarlo.energies.linearity import CLOSEST, surface_potential
+from polyion.model.linearity import CLOSEST, surface_potential
 
 
 def test_a_long_rod_has_the_potential_of_a_screened_line():
