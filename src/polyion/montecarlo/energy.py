@@ -97,6 +97,11 @@ class Energy(ABC):
         return False
 
     @property
+    def settles_slowly(self) -> bool:
+        """Whether a stretched start takes as long to fade as a walker's memory of any shape."""
+        return False
+
+    @property
     def own_columns(self) -> int:
         """How many columns of the tallies, from OWN on, the kernel fills with its own sums."""
         return 0

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from polyion.model import checks
 from polyion.model.checks import Floats, Ints
-from polyion.montecarlo.estimates import Estimates, importance, standard_error
+from polyion.montecarlo.estimates import Estimates, importance, shares, standard_error
 
 SIZE_TOLERANCE = 10  # the relative error wanted in r², over the precision
 MAX_MEMORY = 0.2  # so each walker has had at least five independent conformations
+_UNSETTLED = 2 * MAX_MEMORY  # walkers with this much memory still show their start
+_MINOR_SHARE = 0.05  # of a pH's weight; a zone with less does little harm
 _WITNESSES = 4  # replicas, that must have been at each n which matters
 
 
@@ -62,6 +64,7 @@ def judge(estimates: Estimates, cycles: Ints, probes: Floats, sized: int, goal: 
     missed = estimates.unvisited(probes, 2)
     outside = matters.sum(axis=1) - _by_zone(zones, matters).sum(axis=0)
     memory = estimates.memory(probes)
+    unsettled = _unsettled(estimates, probes, memory)
 
     shortfall = _shortfall(estimates, probes, sized, goal.precision)
     shortfall = np.maximum(shortfall, memory.sum(axis=1) / MAX_MEMORY)
@@ -73,8 +76,8 @@ def judge(estimates: Estimates, cycles: Ints, probes: Floats, sized: int, goal: 
     return Verdict(
         in_place=missed.sum(axis=1).max() < 0.5,
         covered=outside.max() <= goal.max_unseen / 2,
-        unsound=sorted(_culprits(zones, missed, 0.5) | _culprits(zones, memory, 2 * MAX_MEMORY)),
-        converged=bool(shortfall.max() <= 1 and not thin.any()),
+        unsound=sorted(_culprits(zones, missed, 0.5) | unsettled),
+        converged=bool(shortfall.max() <= 1 and not thin.any() and not unsettled),
         needed=np.ceil(np.clip(needed, cycles, 1e15)).astype(np.int64),
         wanted=(matters * np.clip(shortfall, 0.1, 3)[:, None] ** 2 + 10 * unseen).max(axis=0),
     )
@@ -89,6 +92,17 @@ def _shortfall(estimates: Estimates, probes: Floats, sized: int, precision: floa
         relative = standard_error(size) / (size[0] + 1e-9)
         errors[:sized] = np.maximum(errors[:sized], relative / SIZE_TOLERANCE)
     return (errors / precision) ** 2
+
+
+def _unsettled(estimates: Estimates, probes: Floats, memory: Floats) -> set[int]:
+    """The zones whose samples are spoilt by their start. `memory` is over (probe, n)."""
+    zones = estimates.tallies.zones
+    if not estimates.energy.settles_slowly:
+        return _culprits(zones, memory, _UNSETTLED)
+    # Each zone is judged alone, or one that has settled would hide a neighbour that has not.
+    share = _by_zone(zones, shares(estimates.log_weight[0], probes))
+    spoilt = (_by_zone(zones, memory) > _UNSETTLED * share) & (share > _MINOR_SHARE)
+    return set(np.flatnonzero(spoilt.any(axis=1)).tolist())
 
 
 def _by_zone(zones: list[range], parts: Floats) -> Floats:

@@ -122,6 +122,11 @@ class IonEnergy(Energy):
     def settings(self) -> dict[str, Any]:
         return {"explicit_ions": asdict(self.ions)}
 
+    @property
+    def settles_slowly(self) -> bool:
+        """Gathered ions hold even a stretched chain in its shape."""
+        return True
+
     def guess_ln_K(self) -> Floats:
         """Those of the exact short-range chain with Debye–Hückel."""
         screened = System(self.chain, DEBYE_HUCKEL, self.system.solvent)
