@@ -22,7 +22,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import register_jitable, typeof_impl
+from numba.extending import lower_builtin, register_jitable, type_callable, typeof_impl
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -62,6 +62,12 @@ def subroutine(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A `subroutine` whose machine code is copied into its caller's."""
     return cast(Function, register_jitable(forceinline=True, **_COMMON)(function))
+
+
+def compiled_as(plain: Callable[..., Any], typer: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Decorate what generates the code of `plain` in a kernel. `typer` gives its result's type."""
+    type_callable(plain)(lambda context: typer)
+    return cast(Callable[[Any], Any], lower_builtin(plain, numba.types.VarArg(numba.types.Any)))
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import operator
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numba
 import numpy as np
@@ -18,6 +18,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from polyion.compiled import compiled_as
 from polyion.model.checks import Floats
 
 
@@ -67,12 +68,6 @@ class _PlainLanes(np.ndarray[Any, Any]):
         return self / other
 
 
-def _compiled_as(plain: Callable[..., Any], typer: Callable[..., Any]) -> Callable[[Any], Any]:
-    """Decorate what generates the code of `plain` in a kernel. `typer` gives its result's type."""
-    type_callable(plain)(lambda context: typer)
-    return cast(Callable[[Any], Any], lower_builtin(plain, types.VarArg(types.Any)))
-
-
 def _on_lanes(emit: Callable[..., Any]) -> Callable[..., Any]:
     """What generates `emit(builder, x, …)`, with any plain number put in every lane."""
 
@@ -111,7 +106,7 @@ def spread(x: float) -> Any:
     return np.array([x], float).view(_PlainLanes)
 
 
-@_compiled_as(spread, lambda x: LANES)
+@compiled_as(spread, lambda x: LANES)
 @_on_lanes
 def _spread(builder: Any, x: Any) -> Any:
     return x
@@ -126,7 +121,7 @@ def _select_larger(builder: Any, x: Any, y: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", x, y), x, y)
 
 
-_compiled_as(larger, lambda x, y: LANES)(_on_lanes(_select_larger))
+compiled_as(larger, lambda x, y: LANES)(_on_lanes(_select_larger))
 
 
 def power_of_two(x: Any) -> Any:
@@ -137,7 +132,7 @@ def power_of_two(x: Any) -> Any:
     return ((np.maximum(x, -1023.0) + _BIASED).view(np.uint64) << 52).view(float)
 
 
-@_compiled_as(power_of_two, lambda x: LANES)
+@compiled_as(power_of_two, lambda x: LANES)
 @_on_lanes
 def _power_of_two(builder: Any, x: Any) -> Any:
     biased = builder.fadd(_select_larger(builder, x, _DOUBLES(-1023.0)), _DOUBLES(_BIASED))
@@ -149,7 +144,7 @@ def exponent(x: Any) -> Any:
     return (x.view(np.uint64) >> 52 | _TWO_52).view(float) - _BIASED
 
 
-@_compiled_as(exponent, lambda x: LANES)
+@compiled_as(exponent, lambda x: LANES)
 @_on_lanes
 def _exponent(builder: Any, x: Any) -> Any:
     biased = builder.or_(builder.lshr(builder.bitcast(x, _BITS), _BITS(52)), _BITS(_TWO_52))
@@ -161,7 +156,7 @@ def mantissa(x: Any) -> Any:
     return (x.view(np.uint64) & _FRACTION | _ONE).view(float)
 
 
-@_compiled_as(mantissa, lambda x: LANES)
+@compiled_as(mantissa, lambda x: LANES)
 @_on_lanes
 def _mantissa(builder: Any, x: Any) -> Any:
     fraction = builder.and_(builder.bitcast(x, _BITS), _BITS(_FRACTION))
@@ -176,7 +171,7 @@ def lane_count(values: Floats) -> int:
     return max(len(values), 1)
 
 
-@_compiled_as(lane_count, lambda values: types.intp)
+@compiled_as(lane_count, lambda values: types.intp)
 def _lane_count(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_constant(types.intp, WIDTH)
 
@@ -186,7 +181,7 @@ def lane(x: Any, index: int) -> float:
     return x.item(index % len(x))  # type: ignore[no-any-return]  # `spread` keeps only one
 
 
-@_compiled_as(lane, lambda x, index: types.float64)
+@compiled_as(lane, lambda x, index: types.float64)
 def _lane(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.extract_element(*values)
 
@@ -196,7 +191,7 @@ def as_lanes(table: Floats, first: int, column: int) -> Any:
     return table[first:, column].copy().view(_PlainLanes)
 
 
-@_compiled_as(as_lanes, lambda table, first, column: LANES)
+@compiled_as(as_lanes, lambda table, first, column: LANES)
 def _as_lanes(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = signature.args[0]
     table, first, column = values
@@ -219,7 +214,7 @@ def local(count: int) -> Any:
     return [None] * count
 
 
-@_compiled_as(local, lambda count: POINTER if isinstance(count, types.IntegerLiteral) else None)
+@compiled_as(local, lambda count: POINTER if isinstance(count, types.IntegerLiteral) else None)
 def _local(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     with builder.goto_entry_block():  # once for the function, even if asked for in a loop
         room = builder.alloca(ir.ArrayType(_DOUBLES, signature.args[0].literal_value))
@@ -231,7 +226,7 @@ def inside(array: Floats) -> Any:
     return defaultdict(lambda: spread(0.0))
 
 
-@_compiled_as(inside, lambda array: POINTER)
+@compiled_as(inside, lambda array: POINTER)
 def _inside(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     word = context.get_value_type(types.uintp)
     array = context.make_array(signature.args[0])(context, builder, values[0])

@@ -19,9 +19,14 @@ def horizon(coupling: float, screening: float) -> float:
 
 
 @compiled(fastmath=FAST, inline="always")
-def screened(r2: single, screening: single) -> single:
+def separation(r2: single) -> single:
+    """r from its square, and never 0, so that a bead's energy with itself stays finite."""
+    return single(np.sqrt(r2 + single(1e-12)))
+
+
+@compiled(fastmath=FAST, inline="always")
+def screened(r: single, screening: single) -> single:
     """r exp(κr), whose inverse is right to 10⁻⁶/r. A call to exp would not be vectorised."""
-    r = np.sqrt(r2 + single(1e-12))
     y = min(r * screening * single(1 / 8), single(4))
     series = single(1 / 24) + y * (single(1 / 120) + y * single(1 / 720))
     series = single(1) + y * (single(1) + y * (single(1 / 2) + y * (single(1 / 6) + y * series)))

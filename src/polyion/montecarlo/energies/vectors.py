@@ -5,16 +5,21 @@ length, each of which compiles to one vector operation, and count with unsigned 
 which Numba checks for negative indices and does not vectorise.
 """
 
+from typing import Any
+
 import numpy as np
+from numba import types
+from numba.core import cgutils
 from numpy import uint64 as unsigned
 from numpy.typing import NDArray
 
-from polyion.compiled import compiled
+from polyion.compiled import compiled, compiled_as
 
 Singles = NDArray[np.float32]
 
 LANES = 16  # in a block; rows of singles are this much longer than what they hold
 FAST = {"reassoc", "contract", "nsz", "nnan"}  # not "ninf": walls are infinite
+_ROOM = types.CPointer(types.float32)
 
 # A kernel's parts are inlined and spared Numba's reference counts, with which a simulation takes
 # 1.4 times as long. `_nrt` is not documented; the code is right without it.
@@ -28,6 +33,26 @@ def blocks(first: int, last: int) -> range:
 
 
 @compiled(inline="always")
+def in_whole_blocks(count: int) -> int:
+    """`count`, rounded up. A loop of this length leaves no remainder to scalar instructions."""
+    return (count + LANES - 1) // LANES * LANES
+
+
+@compiled(inline="always")
 def lane_of(i: int, block: int) -> np.int32:
     """Where i falls, counted from a block's start. Comparing lanes takes one vector operation."""
     return np.int32(i - np.int64(block))
+
+
+def on_stack(count: int) -> Singles:
+    """Uninitialised room for a constant `count` of singles.
+
+    The compiler knows that no array overlaps it, and so need not check that in every block.
+    """
+    return np.empty(count, np.float32)
+
+
+@compiled_as(on_stack, lambda count: _ROOM if isinstance(count, types.IntegerLiteral) else None)
+def _on_stack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind, count = context.get_data_type(types.float32), signature.args[0].literal_value
+    return cgutils.alloca_once(builder, kind, count)

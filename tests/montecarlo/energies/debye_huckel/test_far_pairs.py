@@ -1,5 +1,7 @@
 """Bursts of moves, which the far pairs accept as a whole."""
 
+import itertools
+
 import numpy as np
 import pytest
 from cases import A, B, N
@@ -7,7 +9,7 @@ from montecarlo.scores import pair_energies
 from montecarlo.walkers import Walker, z_between
 from scipy.spatial.transform import Rotation
 
-from polyion import Chain
+from polyion import Chain, Site
 from polyion.montecarlo.energies.debye_huckel.charges import pack, place, room_for_charges
 from polyion.montecarlo.energies.debye_huckel.energy import NEAR
 from polyion.montecarlo.energies.debye_huckel.far_pairs import rises_less, room_for_spheres
@@ -39,6 +41,33 @@ def test_the_verdict_is_that_of_the_plain_sum(unit, salt):
         for offset in (margin, 0.3 + margin, 30 + margin):
             assert rises_less(far, charges, stretch, spheres, change + offset)
             assert not rises_less(far, charges, stretch, spheres, change - offset)
+
+
+@pytest.mark.parametrize("salt", [0.001, 0.01, 0.1])
+def test_the_spheres_bound_the_energy_between_their_charges(salt):
+    chain = Chain([B(9), B(9), N, Site.fixed(2)], repeats=75, bond_length=0.5)
+    walker, length = Walker(chain, salt), chain.length
+    walker.advance(10)
+    far = walker.given.moves.pairs._replace(nearest=NEAR + 1)
+    charges, spheres = room_for_charges(length), room_for_spheres(length)
+    pack(walker.charge, charges)
+    for points in (charges.old, charges.new):
+        place(walker.positions, (0, length), charges, points)
+    rises_less(far, charges, (140, 140 + NEAR), spheres, 1.0)  # for the spheres that it leaves
+
+    _, energies = pair_energies(chain, walker.positions.T, salt)
+    energies *= np.outer(walker.charge, walker.charge)
+    edges = spheres.first[: spheres.first.argmax() + 1]
+    blocks = np.split(charges.bead, edges[1:])[:-1]
+    shares = []
+    for i, k in itertools.combinations(range(len(blocks)), 2):
+        apart = np.linalg.norm(spheres.old[:, i] - spheres.old[:, k]).item()
+        gap = apart - spheres.radius[[i, k]].sum().item()
+        if gap > 0:
+            unit = far.coupling * np.exp(-far.screening * gap) / gap
+            bound = spheres.load[[i, k]].prod().item() * unit
+            shares.append(energies[np.ix_(blocks[i], blocks[k])].sum() / bound)
+    assert 0.1 < max(shares) <= 1  # valid, and not far too loose
 
 
 @pytest.mark.parametrize(("salt", "contact"), [(0.001, 0), (0.001, 0.3), (0.1, 0.3)])

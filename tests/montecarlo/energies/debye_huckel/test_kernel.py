@@ -14,7 +14,9 @@ from polyion.montecarlo.energies.vectors import LANES
 LONG = Chain([B(9), B(8), N, A(8), B(9), Site.fixed(1)], repeats=50, contact_distance=0.3)
 
 
-@pytest.mark.parametrize(("salt", "reach"), [(0, None), (0.01, None), (1, None), (0.1, 20)])
+@pytest.mark.parametrize(
+    ("salt", "reach"), [(0, None), (0.01, None), (1, None), (0.1, 20), (3, 100)]
+)
 def test_the_energy_is_the_plain_sum_over_pairs(salt, reach):
     walker = Walker(LONG, salt, reach)
     walker.advance(20)

@@ -12,8 +12,19 @@ from numpy import uint64 as unsigned
 from polyion.compiled import compiled
 from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energies.backbone import Run
-from polyion.montecarlo.energies.screening import screened
-from polyion.montecarlo.energies.vectors import FAST, LANES, Singles, blocks, inlined, lane_of
+from polyion.montecarlo.energies.screening import screened, separation
+from polyion.montecarlo.energies.vectors import (
+    FAST,
+    LANES,
+    Singles,
+    blocks,
+    in_whole_blocks,
+    inlined,
+    on_stack,
+)
+
+_SIDE = 2 * LANES  # charges
+_LISTED = _SIDE**2 + LANES  # pairs
 
 
 class Pairs(NamedTuple):
@@ -81,25 +92,47 @@ def partners(pairs: Pairs, i: int, before: bool, length: int) -> Run:
 
 
 @inlined
-def energy_change(pairs: Pairs, charges: Charges, own: Run, others: Run) -> float:
-    """That between two runs of charges, summed over every pair."""
+def _tile_change(pairs: Pairs, charges: Charges, own: Run, others: Run) -> single:
+    """That over l_B, between two runs of at most `_SIDE` charges.
+
+    The pairs are listed first, each row over the spare lanes of the last, so that no lane is idle
+    when the energies are summed. Two short loops also keep a processor busier than a long one.
+    """
     old, new, q, bead, rank = charges
-    screening, total = single(pairs.screening), single(0)
+    before, after, product = on_stack(_LISTED), on_stack(_LISTED), on_stack(_LISTED)
+    count = 0
     for i in range(unsigned(own[0]), unsigned(own[1])):
         first, last = partners(pairs, bead[i], others[0] < own[0], len(bead))
         first, last = max(rank[unsigned(first)], others[0]), min(rank[unsigned(last)], others[1])
         x, y, z = new[0, i], new[1, i], new[2, i]
-        x0, y0, z0 = old[0, i], old[1, i], old[2, i]
-        row = single(0)
-        for block in blocks(first, last):
+        x0, y0, z0, charge = old[0, i], old[1, i], old[2, i], q[i]
+        for block in blocks(0, last - first):
             for lane in range(unsigned(LANES)):
-                j = block + lane
-                after = screened(distance2(x, y, z, new, j), screening)
-                before = screened(distance2(x0, y0, z0, old, j), screening)
-                charge = single(np.int32(lane) < lane_of(last, block)) * q[j]
-                row += charge * (before - after) / (before * after)
-        total += q[i] * row
-    return pairs.coupling * float(total)
+                j, k = unsigned(first) + block + lane, unsigned(count) + block + lane
+                before[k] = separation(distance2(x0, y0, z0, old, j))
+                after[k] = separation(distance2(x, y, z, new, j))
+                product[k] = charge * q[j]
+        count += max(last - first, 0)
+    for lane in range(unsigned(LANES)):  # pairs without charge fill the last block
+        k = unsigned(count) + lane
+        before[k], after[k], product[k] = 1, 1, 0
+
+    screening, total = single(pairs.screening), single(0)
+    for pair in range(unsigned(in_whole_blocks(count))):
+        was, now = screened(before[pair], screening), screened(after[pair], screening)
+        total += product[pair] * (was - now) / (was * now)
+    return total
+
+
+@inlined
+def energy_change(pairs: Pairs, charges: Charges, own: Run, others: Run) -> float:
+    """That between two runs of charges, summed over every pair."""
+    total = 0.0
+    for i in range(own[0], own[1], _SIDE):
+        for j in range(others[0], others[1], _SIDE):
+            tile = (i, min(i + _SIDE, own[1])), (j, min(j + _SIDE, others[1]))
+            total += float(_tile_change(pairs, charges, tile[0], tile[1]))
+    return pairs.coupling * total
 
 
 @inlined
@@ -111,6 +144,5 @@ def rigid_change(pairs: Pairs, charges: Charges, low: int, high: int) -> float:
     facing_before = rank[low], rank[min(low + reach, high)]
     facing_after = rank[max(high - reach, low)], rank[high]
     for moved, unmoved in ((facing_before, before), (facing_after, after)):
-        if unmoved[0] < unmoved[1]:
-            change += energy_change(pairs, charges, moved, unmoved)
+        change += energy_change(pairs, charges, moved, unmoved)
     return change

@@ -22,9 +22,19 @@ from polyion.montecarlo.energies.debye_huckel.charges import (
     energy_change,
 )
 from polyion.montecarlo.energies.screening import NEGLIGIBLE, screened
-from polyion.montecarlo.energies.vectors import FAST, LANES, Singles, blocks, inlined, lane_of
+from polyion.montecarlo.energies.vectors import (
+    FAST,
+    LANES,
+    Singles,
+    blocks,
+    inlined,
+    lane_of,
+    on_stack,
+)
 
-_TOLERANCES = (1.0, 0.1, 0.003, NEGLIGIBLE)  # each round takes the tiles that may change by more
+# Each round takes the tiles that may change by more than this.
+_TOLERANCES = (1.0, 0.3, 0.1, 0.02, 0.002, NEGLIGIBLE)
+_NO_GAP = 1e-12  # between spheres that overlap, whose tile then has no bound to speak of
 
 
 class Spheres(NamedTuple):
@@ -35,7 +45,7 @@ class Spheres(NamedTuple):
     new: Singles
     radius: Singles
     step: Singles  # the furthest that a charge has moved
-    load: Singles  # Σ|q|
+    load: Singles  # at least Σ|q| exp(−κ × the depth of the charge in the sphere)
     bound: Singles  # on the tile with the block at hand
     doubt: Singles  # the bounds of the block's own tiles that are not yet computed
 
@@ -62,23 +72,27 @@ def _centre(points: Singles, first: int, last: int) -> tuple[single, single, sin
 
 
 @inlined
-def _enclose(charges: Charges, first: int, last: int, spheres: Spheres, block: int) -> None:
-    """Make charges first…last − 1 a block."""
-    old, new, k = charges.old, charges.new, unsigned(block)
+def _enclose(pairs: Pairs, charges: Charges, run: Run, spheres: Spheres, block: int) -> None:
+    """Make this run of charges a block."""
+    (first, last), old, new, k = run, charges.old, charges.new, unsigned(block)
     x0, y0, z0 = _centre(old, first, last)
     x, y, z = _centre(new, first, last)
-    radius2 = step2 = load = single(0)
+    out, size = on_stack(LANES), on_stack(LANES)  # each charge's distance from the centre, and |q|
+    radius = step2 = load = single(0)
     for lane in range(unsigned(LANES)):
         j = unsigned(first) + lane
         counted = single(np.int32(lane) < lane_of(last, first))
         furthest = max(distance2(x0, y0, z0, old, j), distance2(x, y, z, new, j))
-        radius2 = max(radius2, counted * furthest)
+        out[lane], size[lane] = counted * np.sqrt(furthest), counted * abs(charges.q[j])
+        radius = max(radius, out[lane])
         step2 = max(step2, counted * distance2(new[0, j], new[1, j], new[2, j], old, j))
-        load += counted * abs(charges.q[j])
+    for lane in range(unsigned(LANES)):
+        depth = single(pairs.screening) * (radius - out[lane])
+        load += size[lane] / (single(1) + depth * (single(1) + single(0.5) * depth))
     spheres.first[block], spheres.first[block + 1] = first, last
     spheres.old[0, k], spheres.old[1, k], spheres.old[2, k] = x0, y0, z0
     spheres.new[0, k], spheres.new[1, k], spheres.new[2, k] = x, y, z
-    spheres.radius[k], spheres.step[k], spheres.load[k] = np.sqrt(radius2), np.sqrt(step2), load
+    spheres.radius[k], spheres.step[k], spheres.load[k] = radius, np.sqrt(step2), load
 
 
 @inlined
@@ -87,6 +101,7 @@ def _bound_tiles(pairs: Pairs, spheres: Spheres, i: int, others: Run) -> float:
 
     No pair is closer than the gap between the spheres, before the change or after. Its energy u
     then changes by at most u(gap), and by at most |u′(gap)| times the steps of its two charges.
+    Their depths in the spheres screen it further, which the loads allow for.
     """
     old, new, screening = spheres.old, spheres.new, single(pairs.screening)
     x0, y0, z0, x, y, z = old[0, i], old[1, i], old[2, i], new[0, i], new[1, i], new[2, i]
@@ -96,10 +111,10 @@ def _bound_tiles(pairs: Pairs, spheres: Spheres, i: int, others: Run) -> float:
         for lane in range(unsigned(LANES)):
             k = block + lane
             apart = np.sqrt(min(distance2(x0, y0, z0, old, k), distance2(x, y, z, new, k)))
-            gap = max(apart - radius - spheres.radius[k], single(1e-9))
+            gap = max(apart - radius - spheres.radius[k], single(_NO_GAP))
             share = min(single(1), (step + spheres.step[k]) * (screening + single(1) / gap))
             load = single(np.int32(lane) < lane_of(others[1], block)) * spheres.load[k]
-            spheres.bound[k] = share * strength * load / screened(gap * gap, screening)
+            spheres.bound[k] = share * strength * load / screened(gap, screening)
             total += spheres.bound[k]
     return float(total)
 
@@ -147,7 +162,7 @@ def rises_less(
         else:
             first = spheres.first[block] if block else 0
             last = min(first + LANES, stop if block < after else end)
-        _enclose(charges, first, last, spheres, block)
+        _enclose(pairs, charges, (first, last), spheres, block)
         spheres.doubt[block] = math.inf
 
     change, most = 0.0, math.inf

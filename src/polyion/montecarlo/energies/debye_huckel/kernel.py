@@ -11,8 +11,8 @@ from numpy import uint64 as unsigned
 
 from polyion.compiled import compiled
 from polyion.model.checks import Floats, Ints
-from polyion.montecarlo.energies.backbone import copy_beads, recentre
-from polyion.montecarlo.energies.debye_huckel.charges import distance2
+from polyion.montecarlo.energies.backbone import Run, copy_beads, recentre
+from polyion.montecarlo.energies.debye_huckel.charges import Pairs, distance2
 from polyion.montecarlo.energies.debye_huckel.moves import Moves, move_conformation, room_for_moves
 from polyion.montecarlo.energies.debye_huckel.neighbours import within
 from polyion.montecarlo.energies.debye_huckel.rebridging import rebridge
@@ -23,9 +23,11 @@ from polyion.montecarlo.energies.protons import (
     tally_charges,
     tally_flips,
 )
-from polyion.montecarlo.energies.screening import screened
-from polyion.montecarlo.energies.vectors import LANES, Singles, blocks, inlined, lane_of
+from polyion.montecarlo.energies.screening import screened, separation
+from polyion.montecarlo.energies.vectors import LANES, Singles, in_whole_blocks, inlined
 from polyion.montecarlo.energy import Sites, Walk
+
+_SHARED = 4  # bonds
 
 
 class Parameters(NamedTuple):
@@ -38,27 +40,40 @@ class Parameters(NamedTuple):
 
 
 @inlined
+def _fill_row(law: Pairs, points: Singles, i: int, span: Run, row: Singles) -> single:
+    """The energies of unit charges at bead i and at those of the span; returns the potential."""
+    screening, coupling = single(law.screening), single(law.coupling)
+    x, y, z = points[0, i], points[1, i], points[2, i]
+    first, last = unsigned(span[0]), unsigned(span[1])
+    stop = first + unsigned(in_whole_blocks(span[1] - span[0]))
+    for j in range(first, stop):
+        row[j] = separation(distance2(x, y, z, points, j))
+    for j in range(first, stop):
+        row[j] = coupling / screened(row[j], screening)
+    row[i] = 0
+    for lane in range(unsigned(LANES)):
+        row[last + lane] = 0
+    potential = single(0)
+    for j in range(first, stop):
+        potential += row[j] * points[3, j]
+    return potential
+
+
+@inlined
 def _fill_field(given: Parameters, positions: Floats, points: Singles, field: Field) -> None:
     """`points` holds x, y, z and q of each bead."""
-    law = given.moves.pairs
-    screening, coupling = single(law.screening), single(law.coupling)
+    law, length = given.moves.pairs, positions.shape[1]
     pairs, spans, potential = field
-    for row, i in enumerate(given.sites.bead):
-        x, y, z = points[0, i], points[1, i], points[2, i]
-        first = max(i - law.reach, 0)
-        last = min(i + law.reach + 1, positions.shape[1])
-        first, last = within(positions, i, first, last, given.horizon)
-        spans[row, 0], spans[row, 1] = first, last
-        total = single(0)
-        for block in blocks(first, last):
-            for lane in range(unsigned(LANES)):
-                j = block + lane
-                inside = np.int32(lane) < lane_of(last, block)
-                counted = single(inside & (np.int32(lane) != lane_of(i, block)))
-                energy = coupling * counted / screened(distance2(x, y, z, points, j), screening)
-                pairs[row, j] = energy
-                total += energy * points[3, j]
-        potential[i] = total
+    served, near = -1, (0, 0)
+    for site, i in enumerate(given.sites.bead):
+        if i > served:  # one search serves the beads to either side of its centre
+            centre = min(i + _SHARED, length - 1)
+            low, high = max(i - law.reach, 0), min(centre + _SHARED + law.reach + 1, length)
+            near = within(positions, centre, low, high, given.horizon + _SHARED)
+            served = centre + _SHARED
+        span = max(near[0], i - law.reach), min(near[1], i + law.reach + 1)
+        spans[site, 0], spans[site, 1] = span
+        potential[i] = _fill_row(law, points, i, span, pairs[site])
 
 
 @compiled()

@@ -15,7 +15,7 @@ from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energies.backbone import Vector, between, copy_beads
 from polyion.montecarlo.energies.debye_huckel.charges import distance2
 from polyion.montecarlo.energies.debye_huckel.moves import Moves
-from polyion.montecarlo.energies.screening import screened
+from polyion.montecarlo.energies.screening import screened, separation
 from polyion.montecarlo.energies.vectors import LANES, Singles, blocks, inlined
 from polyion.montecarlo.energy import Sites
 
@@ -88,7 +88,8 @@ def _energy_of(given: Moves, points: Singles, i: int, but: int) -> float:
             j = block + lane
             r2, apart = distance2(x, y, z, points, j), abs(np.int32(j) - np.int32(i))
             other = bool(np.int32(j) < np.int32(length)) & bool(np.int32(j) != np.int32(but))
-            potential += single(other & (apart > 0)) * points[3, j] / screened(r2, screening)
+            charge = single(other & (apart > 0)) * points[3, j]
+            potential += charge / screened(separation(r2), screening)
             touching |= other & bool(apart > 1) & bool(r2 < limit)
     return math.inf if touching else given.pairs.coupling * float(points[3, i] * potential)
 

@@ -14,7 +14,7 @@ from numpy import uint64 as unsigned
 
 from polyion.compiled import compiled
 from polyion.model.checks import Floats, Ints
-from polyion.montecarlo.energies.screening import screened
+from polyion.montecarlo.energies.screening import screened, separation
 from polyion.montecarlo.energies.vectors import FAST, LANES, Singles, inlined
 
 # The rows of a cloud's points, after x, y and z. A pair has the sum of two SIZE: σ for beads, and
@@ -104,7 +104,7 @@ def ashbaugh_hatch(r2: single, sigma: single, stickiness: single, faint: single)
 def debye_huckel(points: Singles, i: Index, j: Index, screening: single) -> single:
     """The energy of two unit charges over l_B, at the distance √(r² + d²)."""
     r2 = _distance2(points, i, points, j) + points[SIZE, i] + points[SIZE, j]
-    return single(single(1) / screened(r2, screening))
+    return single(single(1) / screened(separation(r2), screening))
 
 
 @inlined
