@@ -7,7 +7,9 @@ from polyion.compiled import Function, plain_if_quicker
 from polyion.exact.lanes import WIDTH
 
 _THREADED_FROM = 30_000  # sites × pH values: below it, waking a thread does not pay
-_TASK = 8_000_000  # sites × pH values: some 40 ms, so that Ctrl-C is heard
+_LONGEST_TASK = 8_000_000  # sites × pH values: some 40 ms, so that Ctrl-C is heard
+_SHORT_TASK = 150_000  # about 1 ms, beside which a call's own cost is small
+_TASKS_EACH = 8  # for a worker, so that the others do not wait long for a slow or busy core
 _PLAIN_SITE = 3e-4  # s to walk a site in plain Python
 _PLAIN_POINTS = 400  # pH values that double it
 
@@ -26,6 +28,9 @@ def plan(
 def share_out(cost: int, points: int, salts: int = 1) -> tuple[int, list[slice]]:
     """How many workers to use, and the pH values of each task. `cost` is in sites walked."""
     workers = min(threads.cores(), cost * points * salts // _THREADED_FROM + 1)
-    share = min(math.ceil(points / workers), _TASK // cost + 1)
+    share = math.ceil(points / workers)
+    if workers > 1:
+        share = min(share, max(share // _TASKS_EACH, _SHORT_TASK // cost, 1))
+    share = min(share, _LONGEST_TASK // cost + 1)
     share = WIDTH * math.ceil(share / WIDTH)
     return workers, [slice(low, low + share) for low in range(0, points, share)]

@@ -83,7 +83,9 @@ def _over_records(
     salts, pH = conditions["ionic_strength"], conditions["pH"]
     if pH.min() < FIRST_PROTON_GONE:
         for system in systems:
-            warn_of_first_proton(system.chain, pH.min())
+            # Few have a phosphate, and the rest are spared the arrays that the warning reads.
+            if any(site.charge == -2 for site in system.chain.sites):
+                warn_of_first_proton(system.chain, pH.min())
     pulled = "force" in axes
     solve = _under_force if pulled else _at_rest
     solvers = records.Solvers(

@@ -140,8 +140,9 @@ def _forward(
     for k in range(_MARK):
         old[k] = new[k] = marks[mark + k]
     for i in range(start, min(start + _STRETCH, len(window))):
-        row = np.uintp(window[i])
-        z = (activity[0] * binding[i, 0], activity[1] + binding[i, 1])  # 10^(pK − pH)
+        site = np.uintp(i)  # Numba checks a signed index for counting from the end
+        row = np.uintp(window[site])
+        z = (activity[0] * binding[site, 0], activity[1] + binding[site, 1])  # 10^(pK − pH)
         at = 8 * (i - start)
         if len(moderate):
             _multiply_moderate(old, new, moderate, row, z, transitions, at)
@@ -262,7 +263,7 @@ def _backward(
     state = local(_STATES)
     state[NO_STATE] = spread(0.0)
     for i in range(min(start + _STRETCH, length) - 1, start - 1, -1):
-        row = np.uintp(window[i])
+        row = np.uintp(window[np.uintp(i)])
         at = 8 * (i - start)
         kind = tables.kind[row]
         if kind != INERT:

@@ -15,8 +15,8 @@ def warn_of_first_proton(chain: Chain, pH: ArrayLike) -> None:
     """Warn if the chain has pS, pT or pY, and a pH that was given or found is too low for them."""
     if not np.any(np.asarray(pH) < FIRST_PROTON_GONE):
         return
-    names = (site.name for site in chain.sites if site.charge == -2)
-    if any(re.match("p[STY]", name) for name in names):
+    sites = chain.site_arrays
+    if any(re.match("p[STY]", name) for name in sites.name[sites.charge == -2]):
         warn(
             f"below pH {FIRST_PROTON_GONE} a phosphate binds its first proton too, which is left "
             "out: the charge there is too negative, and an isoelectric point there too low"
