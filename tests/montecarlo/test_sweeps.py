@@ -196,3 +196,14 @@ def test_format_1_still_opens(tmp_path):
     assert result.theta.values.tolist() == [json.loads(line)["values"]["theta"] for line in stored]
     exact = titrate(*arguments, **options)
     assert largest({n: z_scores(result, exact, n).ravel() for n in ("r2", "site_theta")}) < LARGEST
+
+
+def test_an_unfinished_format_1_keeps_what_it_has_and_runs_the_rest(tmp_path):
+    heading, finished, _ = (DATA / "formats" / "sweep-1.checkpoint").read_text().splitlines()
+    (path := tmp_path / "unfinished").write_text(f"{heading}\n{finished}")
+    arguments, executor = (Chain(B(9), repeats=3), [7, 9], SALTS), Counting()
+    options = {"solvent": Solvent(bjerrum_length=0.715), "per_site": True}
+    result = simulate(*arguments, checkpoint=path, executor=executor, **options)
+    assert executor.tasks == 1
+    assert result.theta.values[0].tolist() == json.loads(finished)["values"]["theta"]
+    assert largest({"theta": z_scores(result, titrate(*arguments, **options), "theta")}) < LARGEST
