@@ -12,7 +12,7 @@ import polyion
 from polyion import Chain, Site, Solvent
 
 PH = np.linspace(2, 12, 41)
-THETA_ERROR, SIZE_ERROR, TARGET = 0.002, 0.02, 200
+THETA_ERROR, SIZE_ERROR, TARGET = 0.002, 0.02, 250
 FAUNUS_PH, FAUNUS_STEPS, BLOCKS = np.linspace(2, 12, 9), 6000, 50
 
 
