@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polyion import threads
 from polyion.model.checks import Floats, Ints
@@ -71,6 +72,15 @@ def _walled(bias: Floats, allowed: range) -> Floats:
     return walled
 
 
+def _copy_with(more: int, original: Walker, beads: Ints, holds: NDArray[np.bool_]) -> Walker:
+    """A copy with `more` protons, or fewer. `holds` says which titratable `beads` have one."""
+    walker = Walker(original.positions.copy(), original.charge.copy(), original.rng.spawn(1)[0])
+    if more:
+        able = beads[~holds] if more > 0 else beads[holds]
+        walker.charge[walker.rng.choice(able, abs(more), replace=False)] += np.sign(more)
+    return walker
+
+
 class Replicas:
     """The walkers, over (replica, zone), and their tallies since the last `arrange`.
 
@@ -99,10 +109,7 @@ class Replicas:
             [_post(zone, replica) if posted else zone for zone in zones]
             for replica in range(REPLICAS)
         ]
-        self.walkers = [
-            [self._moved(replica, allowed) for allowed in self._allowed[replica]]
-            for replica in range(REPLICAS)
-        ]
+        self.walkers = [self._moved(replica) for replica in range(REPLICAS)]
         sums = np.zeros((REPLICAS, len(wanted), OWN + self._energy.own_columns))
         site_sums = np.zeros((REPLICAS, len(wanted), 3, self._resolved))
         self.tallies = Tallies(sums, site_sums, ln_K, zones)
@@ -129,25 +136,24 @@ class Replicas:
             bias[zone[1:]] = ln_K[zone[:-1]] - np.diff(np.log(share))
         self._biases = [[_walled(bias, allowed) for allowed in own] for own in self._allowed]
 
-    def _moved(self, replica: int, zone: range) -> Walker:
-        """A copy of one of the replica's walkers, with protons added or taken to enter the zone.
+    def _moved(self, replica: int) -> list[Walker]:
+        """For each of the replica's zones, a copy of a walker that was near it.
 
         A long chain is slow to forget the shape that it had at another n. So some replicas copy
         from below and some from above: their memories then cancel, and show in the errors.
         """
         walkers, index = self.walkers[replica], self._sites.bead
-        holds = [walker.charge[index] != self._sites.charge[index] for walker in walkers]
-        protons = np.sum(holds, axis=1)
-        n = np.clip(protons[np.abs(protons - np.mean(zone)).argmin()], zone[0], zone[-1])
-        place = np.interp(n, protons, np.arange(len(walkers)))
-        source = int(place + (replica + 1) * _GOLDEN % 1)
-        original = walkers[source]
-        walker = Walker(original.positions.copy(), original.charge.copy(), original.rng.spawn(1)[0])
-        missing = n - protons[source]
-        if missing:
-            able = index[~holds[source]] if missing > 0 else index[holds[source]]
-            walker.charge[walker.rng.choice(able, abs(missing), replace=False)] += np.sign(missing)
-        return walker
+        holds = np.array([walker.charge[index] for walker in walkers]) != self._sites.charge[index]
+        protons = holds.sum(axis=1)
+        low, high = np.array([(zone[0], zone[-1]) for zone in self._allowed[replica]]).T
+        nearest = np.abs(protons[:, None] - (low + high) / 2).argmin(axis=0)
+        n = np.clip(protons[nearest], low, high)
+        places = np.interp(n, protons, np.arange(len(walkers)))
+        sources = (places + (replica + 1) * _GOLDEN % 1).astype(int)
+        return [
+            _copy_with(missing, walkers[source], index, holds[source])
+            for source, missing in zip(sources, (n - protons[sources]).tolist(), strict=True)
+        ]
 
     def run(self, cycles: Ints | int, carry_on: Callable[[int], bool]) -> bool:
         """Give each zone its cycles, unless `carry_on`, told of each slice's cycles, says no.
