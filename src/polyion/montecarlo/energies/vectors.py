@@ -33,9 +33,9 @@ def blocks(first: int, last: int) -> range:
 
 
 @compiled(inline="always")
-def in_whole_blocks(count: int) -> int:
-    """`count`, rounded up. A loop of this length leaves no remainder to scalar instructions."""
-    return (count + LANES - 1) // LANES * LANES
+def whole_blocks(count: int | np.int32) -> range:
+    """0…count − 1 and on to the end of a block, so that no scalar loop has to finish the work."""
+    return range(unsigned((count + LANES - 1) // LANES * LANES))
 
 
 @compiled(inline="always")

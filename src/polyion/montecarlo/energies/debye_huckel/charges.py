@@ -18,9 +18,9 @@ from polyion.montecarlo.energies.vectors import (
     LANES,
     Singles,
     blocks,
-    in_whole_blocks,
     inlined,
     on_stack,
+    whole_blocks,
 )
 
 _SIDE = 2 * LANES  # charges
@@ -118,7 +118,7 @@ def _tile_change(pairs: Pairs, charges: Charges, own: Run, others: Run) -> singl
         before[k], after[k], product[k] = 1, 1, 0
 
     screening, total = single(pairs.screening), single(0)
-    for pair in range(unsigned(in_whole_blocks(count))):
+    for pair in whole_blocks(count):
         was, now = screened(before[pair], screening), screened(after[pair], screening)
         total += product[pair] * (was - now) / (was * now)
     return total

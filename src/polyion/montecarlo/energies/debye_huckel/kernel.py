@@ -24,10 +24,10 @@ from polyion.montecarlo.energies.protons import (
     tally_flips,
 )
 from polyion.montecarlo.energies.screening import screened, separation
-from polyion.montecarlo.energies.vectors import LANES, Singles, in_whole_blocks, inlined
+from polyion.montecarlo.energies.vectors import LANES, Singles, inlined, whole_blocks
 from polyion.montecarlo.energy import Sites, Walk
 
-_SHARED = 4  # bonds
+_SHARED = 4  # beads to either side of one, which share its search for the horizon
 
 
 class Parameters(NamedTuple):
@@ -45,17 +45,17 @@ def _fill_row(law: Pairs, points: Singles, i: int, span: Run, row: Singles) -> s
     screening, coupling = single(law.screening), single(law.coupling)
     x, y, z = points[0, i], points[1, i], points[2, i]
     first, last = unsigned(span[0]), unsigned(span[1])
-    stop = first + unsigned(in_whole_blocks(span[1] - span[0]))
-    for j in range(first, stop):
-        row[j] = separation(distance2(x, y, z, points, j))
-    for j in range(first, stop):
-        row[j] = coupling / screened(row[j], screening)
+    width = span[1] - span[0]
+    for k in whole_blocks(width):
+        row[first + k] = separation(distance2(x, y, z, points, first + k))
+    for k in whole_blocks(width):
+        row[first + k] = coupling / screened(row[first + k], screening)
     row[i] = 0
-    for lane in range(unsigned(LANES)):
+    for lane in range(unsigned(LANES)):  # a flip adds whole blocks of the row
         row[last + lane] = 0
     potential = single(0)
-    for j in range(first, stop):
-        potential += row[j] * points[3, j]
+    for k in whole_blocks(width):
+        potential += row[first + k] * points[3, first + k]
     return potential
 
 
@@ -66,7 +66,7 @@ def _fill_field(given: Parameters, positions: Floats, points: Singles, field: Fi
     pairs, spans, potential = field
     served, near = -1, (0, 0)
     for site, i in enumerate(given.sites.bead):
-        if i > served:  # one search serves the beads to either side of its centre
+        if i > served:
             centre = min(i + _SHARED, length - 1)
             low, high = max(i - law.reach, 0), min(centre + _SHARED + law.reach + 1, length)
             near = within(positions, centre, low, high, given.horizon + _SHARED)

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as single
-from numpy import uint64 as unsigned
 
 from polyion.compiled import compiled
 from polyion.model.checks import Ints
-from polyion.montecarlo.energies.vectors import FAST, LANES, Singles, inlined
+from polyion.montecarlo.energies.vectors import FAST, Singles, inlined, whole_blocks
 
 CHARGE, POTENTIAL = 3, 4  # the rows of `points` after x, y and z
 
@@ -33,12 +32,6 @@ class Box(NamedTuple):
 def particles(box: Box) -> int:
     """How many beads and ions there are."""
     return int(box.beads + box.ions[0] + box.ions[1] + box.ions[2] + box.ions[3])
-
-
-@compiled(inline="always")
-def whole_blocks(count: int | np.int32) -> range:
-    """0…count − 1 and on to the end of a block, so that no scalar loop has to finish the work."""
-    return range(unsigned((count + LANES - 1) // LANES * LANES))
 
 
 @compiled(fastmath=FAST, inline="always")

@@ -28,9 +28,8 @@ from polyion.montecarlo.energies.ions.box import (
     nearest_image,
     particles,
     potential_at,
-    whole_blocks,
 )
-from polyion.montecarlo.energies.vectors import Singles, inlined
+from polyion.montecarlo.energies.vectors import Singles, inlined, whole_blocks
 
 _STEEPNESS = 16  # w falls as (1 − x²)⁴/(1 + 16 x²) with x = r/reach, much like a screened charge
 _PULL = 3  # the row of `cloud` after x, y and z

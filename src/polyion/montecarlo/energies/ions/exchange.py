@@ -22,11 +22,10 @@ from polyion.montecarlo.energies.ions.box import (
     particles,
     potential_at,
     spread_charge,
-    whole_blocks,
 )
 from polyion.montecarlo.energies.ions.reservoir import VALENCES
 from polyion.montecarlo.energies.protons import tally_flip
-from polyion.montecarlo.energies.vectors import inlined
+from polyion.montecarlo.energies.vectors import inlined, whole_blocks
 from polyion.montecarlo.energy import Sites, Walk
 
 LARGEST_GROUP = 3  # as CaCl₂
