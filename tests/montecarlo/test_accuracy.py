@@ -24,7 +24,9 @@ def test_the_comparison_can_fail():
 
 @pytest.mark.parametrize("salt", [0.001, 1])
 def test_all_pairs_match_the_reference(salt):
-    assert largest(scores.against_reference(scores.reference_curves()[50, salt], seed=1)) < 4
+    """At the usual precision the run's own noise decides, and fails a few seeds in a hundred."""
+    table = scores.reference_curves()[50, salt]
+    assert largest(scores.against_reference(table, seed=1, precision=0.0005)) < 4
 
 
 @pytest.mark.parametrize("reach", scores.FAUNUS)
