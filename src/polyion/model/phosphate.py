@@ -16,7 +16,8 @@ def warn_of_first_proton(chain: Chain, pH: ArrayLike) -> None:
     if not np.any(np.asarray(pH) < FIRST_PROTON_GONE):
         return
     sites = chain.site_arrays
-    if any(re.match("p[STY]", name) for name in sites.name[sites.charge == -2]):
+    names, charges = sites.name[:-1], sites.charge[:-1]  # the unit, without the end site
+    if any(re.match("p[STY]", name) for name in names[charges == -2]):
         warn(
             f"below pH {FIRST_PROTON_GONE} a phosphate binds its first proton too, which is left "
             "out: the charge there is too negative, and an isoelectric point there too low"
