@@ -18,9 +18,10 @@ NEW_DEFAULTS.add(("fit", "model"))
 CORRECTED_ROUTES = {"cluster"}
 
 
-def is_corrected(name):
+def is_corrected(release, name):
     """These polymers had starting values and no field. They keep only their columns."""
-    return bool(re.search("PAA|chitosan|polylysine long", name))
+    had_no_field = release in ("372f16e", "e995284")
+    return had_no_field and bool(re.search("PAA|chitosan|polylysine long", name))
 
 
 def in_todays_formats(released):

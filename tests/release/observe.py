@@ -26,118 +26,36 @@ RAW = (
     f"{RAW_FILE} --kind base --ionic-strength 0.15 --initial-volume 25 "
     "--titrant-concentration 0.1 --initial-acid 0.024"
 )
-CONSTANTS = "ethyleneamines.csv --kind base --ionic-strength 0.1"
 AT = "--ph 4,7.4,10 --ionic-strength 0.1"
 DOSE = "--ph 5,7 --ionic-strength 0.15 --initial-volume 10 --titrant-concentration 0.1"
 
+PAA = "--polymer PAA --molar-mass 450000"
+
+# These are what the latest release added or corrected. Each record holds its own lines.
 COMMANDS = {
-    "uniform": f"titrate --base 9 --length 1,3,10,inf --bond-length 0.3 {AT}",
-    "range": "titrate --acid 4.5 --length 1e6 --pH 2:12:2.5 --ionic-strength 0,0.01 -o out.csv",
-    "cluster": f"titrate --base 8.3 --ends 9.4 --nearest 1.9 --triplet 0.4 --length 6 {AT}",
-    "solvent": f"titrate --acid 4 --length 8 --temperature 310 --permittivity 40 {AT} -o out.json",
-    "geometry": f"titrate --base 9 --length 5 --angles 2,2.2,1.9 --ends fixed:-1 {AT}",
-    "force": f"titrate --base 9 --length 20,inf --stiffness 2 --force 0,10 {AT}",
-    "file": f"titrate --chain polyampholyte.toml --repeats 2 --per-site {AT}",
-    "file overridden": f"titrate --chain polyethylenimine.toml --length 7 --nearest 2.2 {AT}",
-    "block": f"titrate --chain block_copolymer.toml --bjerrum-length 0.8 {AT}",
-    "peptide": f"titrate --peptide histatin.fasta {AT}",
-    "peptide file": f"titrate --chain histatin.toml {AT}",
-    "peptide stated": "titrate --peptide DSHAKRY --pk-set hass2015 --pk H=6.5,n=8 "
-    f"--bond-length 0.6 --contact-distance 0.4 --per-site {AT}",
-    "site-pk": "site-pk --peptide DSHAKRY --no-termini --pk-set crc1991 --bond-length 0.7 "
-    "--ionic-strength 0.15",
-    "macro-pk": "macro-pk --chain polyethylenimine.toml --length 5 --ionic-strength 0.1",
-    "species": f"charge-distribution --acid 4.5 --length 3 {AT}",
-    "isoelectric-point": "isoelectric-point --chain polyampholyte.toml --ionic-strength 0.01,0.1",
-    "correlation": f"bond-correlation --base 9 --length inf --max-separation 3 {AT}",
-    "scatter": f"scatter --acid 4.5 --length 30 --q 0.5,3 {AT}",
-    "sample": "sample --base 9 --length 5 --ph 7 --ionic-strength 0.1 --count 2 --seed 1",
-    "lammps": "sample --acid 4 --length 4 --ph 5 --ionic-strength 0.1 --seed 2 -o out.data",
-    "simulate": f"simulate --acid 4.5 --length 20 --seed 1 {AT}",
-    "simulate sweep": "simulate --base 9 --length 4,8 --ph 6,8 --ionic-strength 0.01,0.1 --seed 2",
-    "simulate sites": f"simulate --chain polyampholyte.toml --repeats 3 --per-site --seed 3 {AT}",
-    "simulate reach": f"simulate --base 8 --length 12 --reach 2 --stiffness 3 --seed 4 {AT}",
-    "simulate peptide": "simulate --peptide GKDHEK --pk-set nozaki1967 --bond-length 0.7 "
-    f"--seed 5 {AT}",
-    "fit constants": f"fit {CONSTANTS} --free pK,end_pK,nearest,triplet",
-    "fit ranked": f"fit {CONSTANTS} --model cluster,debye-huckel,ideal -o out.json",
-    "fit bounded": f"fit {CONSTANTS} --fix triplet=0.3 --bounds nearest=1:3 -o out.csv",
-    "fit raw": f"fit {RAW} --free pK,nearest,triplet,site_concentration --save-chain out.toml",
-    "fit hill": f"fit {RAW} --site-concentration 0.02 --model hill --ph-range 4:10",
-    "convert": f"fit {RAW} --site-concentration 0.02 --ph-range 6:8 --convert out.csv",
-    "no chain": f"titrate {AT}",
-    "two chains": f"titrate --base 9 --acid 4 --length 3 {AT}",
-    "no length": f"titrate --base 9 {AT}",
-    "foreign flag": f"titrate --peptide GKG --length 3 {AT}",
-    "odd length": f"titrate --chain polyampholyte.toml --length 5 {AT}",
-    "celsius": f"titrate --base 9 --length 3 --temperature 25 {AT}",
-    "millimolar": "titrate --base 9 --length 3 --ph 7 --ionic-strength 150",
-    "collapse": f"simulate --chain polyampholyte.toml --contact-distance 0 {AT}",
-    "never neutral": "isoelectric-point --acid 4 --length 5 --ionic-strength 0.1",
-    "PAA": f"titrate --polymer PAA --molar-mass 5000 {AT}",
+    "PAA": f"titrate {PAA} --dispersity 1.5 {AT}",
     "PAA endless": f"titrate --polymer PAA --length inf {AT} -o out.json",
-    "PAA pulled": f"titrate --polymer PAA --length 20 --force 5 {AT}",
-    "PAA cluster": f"titrate --polymer PAA --length 20 --nearest 0.8 {AT}",
-    "PAA site-pk": "site-pk --polymer PAA --length 5 --ionic-strength 0.1",
-    "PAA macro-pk": "macro-pk --polymer PAA --length 5 --ionic-strength 0.1",
-    "PAA species": f"charge-distribution --polymer PAA --length 4 {AT}",
-    "PAA scatter": f"scatter --polymer PAA --length 30 --q 0.5,3 {AT}",
-    "PAA correlation": f"bond-correlation --polymer PAA --length 30 --max-separation 2 {AT}",
-    "PAA sample": "sample --polymer PAA --length 5 --ph 7 --ionic-strength 0.1 --seed 1",
-    "PAA dose": f"dose --polymer PAA --molar-mass 5000 --mass-concentration 1 {DOSE}",
-    "chitosan": f"titrate --polymer chitosan --length 50 --composition acetyl=0.3 {AT}",
-    "chitosan drawn": f"titrate --polymer chitosan --length 8 --draw 1 --per-site {AT}",
-    "polylysine": f"titrate --polymer PLL --length 30 {AT}",
+    "PAA dose": f"dose {PAA} --mass-concentration 1 {DOSE}",
+    "chitosan": f"titrate --polymer chitosan --length 500 --composition acetyl=0.3 {AT}",
     "polylysine long": f"titrate --polymer PLL --length 3000 {AT}",
-    "linear PEI": f"titrate --polymer linear-pei --molar-mass 2500 {AT}",
-    "branched PEI": f"titrate --polymer branched-pei --molar-mass 2000 {AT}",
-    "dendrimer": f"titrate --polymer ppi --generation 2 {AT}",
-    "smiles": "macro-pk --smiles 'NCCN(CCN)CCN' --ionic-strength 0.15",
-    "copolymer": f"titrate --base 9 --composition base=0.7 --length 40,inf {AT}",
-    "modified peptide": "isoelectric-point --peptide Ac-RRApSVAGDEHK --ionic-strength 0.15",
-    "dose": f"dose --acid 4.5 --length inf --site-concentration 0.02 {DOSE}",
-    "simulate PAA": f"simulate --polymer PAA --length 12 --seed 1 {AT}",
-    "simulate chitosan": f"simulate --polymer chitosan --length 10 --draw 1 --seed 1 {AT}",
-    "simulate PAA ions": "simulate --polymer PAA --length 8 --explicit-ions --mass-concentration 1 "
-    f"--precision 0.01 --seed 1 {AT}",
-    "simulate ions": "simulate --acid 4 --length 8 --bond-length 0.35 --explicit-ions "
-    f"--divalent-cations 0.002 --site-concentration 0.02 --precision 0.005 --seed 1 {AT}",
-    "fit stated": "fit synthetic_copolymer_raw.csv --base 9 --composition base=0.7 --length inf "
-    "--ionic-strength 0.15 --initial-volume 25 --initial-acid 0.024 --titrant-concentration 0.1 "
-    "--free pK,nearest,site_concentration,ph_offset",
+    "field": f"titrate --acid 4.5 --length inf --bond-length 0.3 --radius 0.4 {AT}",
+    "warm peptide": f"titrate --peptide DSHAKRY --temperature 310 {AT}",
+    "mix": f"mix {PAA} --mass-concentration 5 --ph 7.4 --add NaCl=0.15 --add CaCl2=0.002",
+    "mix buffer": "mix --add 'acetic acid=0.1' --add 'sodium acetate=0.05'",
+    "swell": f"swell --polymer PAA --crosslinker-fraction 0.005 --synthesis-concentration 3 {AT}",
+    "fit raw": f"fit {RAW} --free pK,nearest,triplet,site_concentration -o out.json",
 }
 
 PAGE = "ionic_strength=0.1&pH_min=4&pH_max=10&pH_step=1"
-UPLOAD = "name=data.csv&kind=base&ionic_strength=0.1"
 # The address and the body, which is settings or an example's file.
 REQUESTS = {
     "choices": ("/api/choices", None),
-    "uniform": ("/api/titrate", f"chain=acid&pK=5&length=4&temperature=300&{PAGE}"),
-    "force": ("/api/titrate", f"length=inf&force=10&{PAGE}"),
-    "example": ("/api/titrate", f"chain=polyampholyte&repeats=2&pK_amine=8&{PAGE}"),
-    "cluster": ("/api/titrate", f"chain=polyethylenimine&length=4&{PAGE}"),
-    "peptide": (
-        "/api/titrate",
-        f"chain=peptide&sequence=GKDH&pK_set=hass2015&pK_H=6&bond_length=0.7&{PAGE}",
-    ),
-    "refused": ("/api/titrate", "length=0.5"),
-    "simulate": ("/api/simulate", f"length=8&{PAGE}"),
-    "columns": (f"/api/columns?name={RAW_FILE}", RAW_FILE),
-    "fit": (f"/api/fit?{UPLOAD}", "ethyleneamines.csv"),
-    "PAA": ("/api/titrate", f"chain=polyacrylic-acid&size=length&length=6&{PAGE}"),
-    "PAA pulled": ("/api/titrate", f"chain=polyacrylic-acid&size=length&length=6&force=5&{PAGE}"),
-    "chitosan": ("/api/titrate", f"chain=chitosan&molar_mass=3000&pK_amine=6.4&{PAGE}"),
-    "copolymer": ("/api/titrate", f"chain=copolymer&length=8&{PAGE}"),
-    "site-pk": ("/api/site-pk", f"chain=acid&length=4&{PAGE}"),
-    "chain": ("/api/chain", "chain=linear-pei"),
+    "PAA": ("/api/titrate", f"chain=polyacrylic-acid&size=length&length=600&{PAGE}"),
+    "chitosan": ("/api/titrate", f"chain=chitosan&molar_mass=30000&pK_amine=6.4&{PAGE}"),
     "dose": (
         "/api/dose",
-        "chain=chain%3Dacid&pH=6&initial_volume=10&titrant_concentration=0.1"
-        "&site_concentration=0.01&ionic_strength=0.1",
-    ),
-    "simulate PAA": (
-        "/api/simulate",
-        f"chain=polyacrylic-acid&size=length&length=6&solver=all-pairs&{PAGE}",
+        "chain=chain%3Dpolyacrylic-acid&pH=6&initial_volume=10&titrant_concentration=0.1"
+        "&site_concentration=0.01&add=NaCl%3D0.1",
     ),
 }
 PAGE_FILES = ("/", "/static/main.js", "/static/plotly.min.js", "/examples/ethyleneamines.csv")

@@ -9,7 +9,7 @@ from release import corrections, observe
 from release.compare import assert_kept, assert_takes_the_same_calls, assert_within_errors
 
 FIRST = "372f16e"
-RELEASES = (FIRST, "e995284")
+RELEASES = (FIRST, "e995284", "0dd02b0")
 EXACT, FITTED = 1e-9, 1e-3  # relative; a search stops at its own tolerance
 
 
@@ -54,7 +54,7 @@ def test_command(release, name):
         line += f" {corrections.OLD_DEFAULTS.get(name, '')}"
         released = corrections.in_todays_formats(released)
     today = observe.output(line, inputs(release))
-    if corrections.is_corrected(name):
+    if corrections.is_corrected(release, name):
         assert_kept(today, released, rel=None)
         return
     if name.startswith("simulate"):  # the compiler's order of sums is enough to change a trajectory
@@ -73,7 +73,7 @@ def test_route(release, name, server):
     case = recorded(release, "routes")[name]
     today = observe.answer(server, *case["request"], inputs(release))
     released = corrections.in_todays_formats(case["result"])
-    if corrections.is_corrected(name) or name in corrections.CORRECTED_ROUTES:
+    if corrections.is_corrected(release, name) or name in corrections.CORRECTED_ROUTES:
         del released["answer"]["chain_file"]["text"]  # its keys follow the model
         assert_kept(today, released, rel=None)
         return
