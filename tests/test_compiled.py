@@ -2,6 +2,7 @@
 
 import ast
 import errno
+import gc
 import importlib
 import json
 import os
@@ -417,6 +418,31 @@ def test_plain_kernels_take_over_if_compiling_fails(monkeypatch, tmp_path, caplo
     kernel(table, out)
     assert out.tolist() == list(range(0, 44, 4))  # so each call ran once
     assert ["plain ones take over" in note for note in caplog.messages] == [True] * bool(broken)
+
+
+@compiled.compiled()
+def tripled(x):
+    return 3 * x
+
+
+def sum_of_triples(count):
+    room = np.zeros((count, 1, 1, 1), np.int16)  # a type that nothing else has compiled
+    return tripled(1) + tripled(2) + tripled(len(room))
+
+
+def test_a_part_is_compiled_once_for_all_constants_and_never_to_machine_code(monkeypatch, tmp_path):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    kernel = compiled.compiled()(sum_of_triples)
+    assert (kernel(4), kernel.failure) == (21, None)
+    (part,) = compiled._stand_in(tripled, fast=True).overloads.values()
+    assert part.library.get_pointer_to_function(part.fndesc.llvm_func_name) == 0
+    assert gc.isenabled()
+
+    # The user's own code may link what Numba has made for that kernel.
+    own = numba.njit(lambda count: np.zeros((count, 1, 1, 1), np.int16))
+    assert own(3).tolist() == [[[[0]]]] * 3
+    with pytest.raises(ValueError, match="negative"):
+        own(-1)
 
 
 def test_a_wrong_argument_does_not_cost_the_fast_kernel(package):

@@ -167,7 +167,8 @@ class Kernel:
     @cached_property
     def cache(self) -> "private.Cache | None":
         """The cache is None if there is no source to read, or no folder that can be written."""
-        function, options = _copy(self.function, fast=True), self.options(fast=True)
+        function = _copy(self.function, fast=True)
+        options = self.options(fast=True) | private.IN_ONE_PIECE
         on_miss = partial(_note_compiling, "later runs will find it compiled")
         with suppress(KeyError, TypeError, UnicodeError, OSError, RuntimeError):
             return private.Cache(function, options, _fingerprint(function.__module__), on_miss)
@@ -175,7 +176,8 @@ class Kernel:
 
     @cached_property
     def _uncached(self) -> Any:
-        return numba.njit(**self.options(fast=True))(_copy(self.function, fast=True))
+        options = self.options(fast=True) | private.IN_ONE_PIECE
+        return numba.njit(**options)(_copy(self.function, fast=True))
 
     def options(self, *, fast: bool) -> dict[str, Any]:
         """The options of `numba.njit` for the fast kernel or for the plain one."""
@@ -205,9 +207,7 @@ def _copy(function: Callable[..., Any], *, fast: bool) -> FunctionType:
         }
 
     scope = replaced(function.__globals__)
-    for name in (
-        names & scope.keys()
-    ):  # a call may also go through a module, as in `tiles.new_cloud`
+    for name in names & scope.keys():  # a call may also go through a module, as in `tiles.fill`
         module = scope[name]
         if isinstance(module, ModuleType) and module.__name__.startswith(package):
             scope[name] = ModuleType(module.__name__)
@@ -221,8 +221,8 @@ def _copy(function: Callable[..., Any], *, fast: bool) -> FunctionType:
 def _stand_in(called: Callable[..., Any], *, fast: bool) -> Any:
     """What a fast or a plain kernel calls where its source names `called`."""
     if isinstance(called, Kernel):
-        options = called.options(fast=fast) | (private.NO_ENTRY_FROM_PYTHON if fast else {})
-        return numba.njit(**options)(_copy(called.function, fast=fast))
+        function, options = _copy(called.function, fast=fast), called.options(fast=fast)
+        return private.part(function, options) if fast else numba.njit(**options)(function)
     if called in _is_inlined:
         options = _EVERYWHERE | (private.NO_ENTRY_FROM_C if fast else {})
         if fast and _is_inlined[called]:
@@ -262,7 +262,7 @@ def _note_once(topic: str, text: str) -> None:
 
 @contextmanager
 def sparingly() -> Iterator[None]:
-    """Mark a block that is all the work of its process, so that small jobs are not compiled."""
+    """Mark a block whose kernels will hardly be called again, so small jobs are not compiled."""
     token = _python_seconds.set(0.0)
     try:
         yield

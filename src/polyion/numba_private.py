@@ -1,32 +1,135 @@
 """All that polyion takes from the private parts of Numba and llvmlite, for the sake of speed.
 
-There are three things: compiler options, vector instructions for exact/lanes.py, and repairs to
-Numba's cache. Any of them may fail on another release or processor. Only compiled.py imports this
-file, and it then falls back on plain kernels, which need none of it.
+There are four things: compiler options, a quicker way to compile, vector instructions for
+exact/lanes.py, and repairs to Numba's cache. Any of them may fail on another release or processor.
+Only compiled.py imports this file, and it then falls back on plain kernels, which need none of it.
 """
 
+import gc
 import hashlib
 import inspect
 import operator
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property, partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numba
 from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, compiler
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 # Options ---------------------------------------------------------------------------------------
 
 # Numba would otherwise compile an entry from C for every function, and for some one from Python.
 NO_ENTRY_FROM_C = {"no_cfunc_wrapper": True}
-NO_ENTRY_FROM_PYTHON = {"no_cpython_wrapper": True}
 COPIED_INTO_CALLERS = {"forceinline": True}
 NO_REFERENCE_COUNTS = {"_nrt": False}
+
+# Compiling in one piece ------------------------------------------------------------------------
+
+
+class _Definitions:
+    """A module without the functions that it only declares, for each of which Numba would set up
+    an optimiser.
+    """
+
+    def __init__(self, module: Any) -> None:
+        self._module = module
+        self.functions = [function for function in module.functions if not function.is_declaration]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._module, name)
+
+
+class _Code(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """The code of a kernel, or of a part, which has no entry from Python.
+
+    Numba would optimise each part and make machine code of it, and do both again for each caller
+    on the way up to the kernel. Here a part waits until it has been linked into the whole.
+    """
+
+    @cached_property
+    def _is_part(self) -> bool:
+        return not any(f.name.startswith("_ZN7cpython") for f in self._final_module.functions)
+
+    @property
+    def codegen(self) -> Any:
+        if self._finalized and self._is_part:  # it has no address to keep an environment at
+            return SimpleNamespace(set_env=lambda name, environment: None)
+        return self._codegen
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        super()._optimize_functions(_Definitions(module))
+
+    def _optimize_final_module(self) -> None:
+        if not self._is_part:
+            super()._optimize_final_module()
+
+    def _finalize_final_module(self) -> None:
+        if self._is_part:
+            self._finalized = True
+        else:
+            super()._finalize_final_module()
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0 if self._is_part else int(super().get_pointer_to_function(name))
+
+
+class _Compiler(compiler.Compiler):  # type: ignore[misc]
+    """Compiles a kernel with all its parts. Numba's lock keeps all other code out meanwhile."""
+
+    def __init__(self, *arguments: Any) -> None:
+        with _without_collecting():  # the first imports most of Numba
+            super().__init__(*arguments)
+
+    def compile_extra(self, function: Any) -> Any:
+        maker = self.state.targetctx.codegen()
+        maker._library_class = _Code
+        try:
+            with _without_collecting():
+                return super().compile_extra(function)
+        finally:
+            del maker._library_class
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Python would search the compiler's millions of small objects for garbage, again and again."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():  # this makes them old, and so rarely searched
+            gc.freeze()
+            gc.unfreeze()
+        if was_collecting:
+            gc.enable()
+
+
+IN_ONE_PIECE = {"pipeline_class": _Compiler}
+
+
+def part(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Make a part of a kernel. Numba would compile it anew for each constant that it is given."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, **options)(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: template(list(map(_general, given)), named)
+    return dispatcher
+
+
+def _general(kind: Any) -> Any:
+    """Return the type of any value like this constant, or like this tuple of them."""
+    if type(kind) in (types.Tuple, types.UniTuple):
+        return types.Tuple(list(map(_general, kind)))
+    return types.unliteral(kind)
+
 
 # The processor ---------------------------------------------------------------------------------
 

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from polyion.advice.trust import trusted
+from polyion.compiled import sparingly
 from polyion.constants import USUAL_PRECISION, USUAL_TIME_LIMIT
 from polyion.model import checks
 from polyion.model.interactions import Interaction
@@ -117,5 +118,6 @@ def simulate(
         checkpoint=checkpoint,
         progress=progress,
     )
-    found = [trusted(*pair, reach=reach) for pair in zip(found, systems, strict=True)]
+    with sparingly():  # the advice solves a short chain exactly, which is not worth compiling
+        found = [trusted(*pair, reach=reach) for pair in zip(found, systems, strict=True)]
     return found if several else found[0]

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64 as unsigned
 
-from polyion.compiled import compiled
 from polyion.errors import InputError
 from polyion.model.chain import Chain
 from polyion.model.checks import Floats
@@ -83,7 +82,7 @@ def check_zigzag(chain: Chain, contact_distance: float, span: int) -> None:
             )
 
 
-@compiled(inline="always")
+@inlined
 def between(positions: Floats, i: int, j: int) -> Vector:
     """Return the vector from bead i to bead j."""
     return (

@@ -4,8 +4,7 @@ import numpy as np
 from numpy import float32 as single
 from scipy.special import lambertw
 
-from polyion.compiled import compiled
-from polyion.montecarlo.energies.vectors import FAST
+from polyion.montecarlo.energies.vectors import inlined
 
 NEGLIGIBLE = 1e-6  # kT; a pair with less may be left out
 _FURTHEST = 1e4  # longer than any chain that is simulated
@@ -18,13 +17,13 @@ def horizon(coupling: float, screening: float) -> float:
     return float(lambertw(screening * coupling / NEGLIGIBLE).real / screening)
 
 
-@compiled(fastmath=FAST, inline="always")
+@inlined
 def separation(r2: single) -> single:
     """r from its square, and never 0, so that a bead's energy with itself stays finite."""
     return single(np.sqrt(r2 + single(1e-12)))
 
 
-@compiled(fastmath=FAST, inline="always")
+@inlined
 def screened(r: single, screening: single) -> single:
     """r exp(κr), whose inverse is right to 10⁻⁶/r. A call to exp would not be vectorised."""
     y = min(r * screening * single(1 / 8), single(4))

@@ -21,19 +21,19 @@ FAST = {"reassoc", "contract", "nsz", "nnan"}  # not "ninf": walls are infinite
 inlined = compiled(fastmath=FAST, lean=True)
 
 
-@compiled(inline="always")
+@inlined
 def blocks(first: int, last: int) -> range:
     """Give the starts of the blocks that cover first…last − 1."""
     return range(unsigned(first), unsigned(max(first, last)), unsigned(LANES))
 
 
-@compiled(inline="always")
+@inlined
 def whole_blocks(count: int | np.int32) -> range:
     """Count from 0 to the end of the block that holds count − 1, to leave no scalar loop."""
     return range(unsigned((count + LANES - 1) // LANES * LANES))
 
 
-@compiled(inline="always")
+@inlined
 def lane_of(i: int, block: int) -> np.int32:
     """Count i from a block's start, so that comparing lanes takes one vector operation."""
     return np.int32(i - np.int64(block))

@@ -14,7 +14,6 @@ from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energies.backbone import Run
 from polyion.montecarlo.energies.screening import screened, separation
 from polyion.montecarlo.energies.vectors import (
-    FAST,
     LANES,
     Singles,
     blocks,
@@ -46,7 +45,7 @@ class Charges(NamedTuple):
     rank: Ints  # the charges before each bead, and then all
 
 
-@compiled(inline="always")
+@compiled()
 def room_for_charges(length: int) -> Charges:
     """Allocate the working arrays for a chain of `length` beads."""
     return Charges(
@@ -76,14 +75,14 @@ def place(positions: Floats, beads: Run, charges: Charges, points: Singles) -> N
         points[2, own] = positions[2, i]
 
 
-@compiled(fastmath=FAST, inline="always")
+@inlined
 def distance2(x: single, y: single, z: single, points: Singles, j: int | unsigned) -> single:
     """Return the squared distance from (x, y, z) to point j."""
     dx, dy, dz = x - points[0, j], y - points[1, j], z - points[2, j]
     return single(dx * dx + dy * dy + dz * dz)
 
 
-@compiled(inline="always")
+@inlined
 def partners(pairs: Pairs, i: int, before: bool, length: int) -> Run:
     """Return the beads before or after bead i that it interacts with."""
     if before:

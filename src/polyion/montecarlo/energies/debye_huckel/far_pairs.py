@@ -23,7 +23,6 @@ from polyion.montecarlo.energies.debye_huckel.charges import (
 )
 from polyion.montecarlo.energies.screening import NEGLIGIBLE, screened
 from polyion.montecarlo.energies.vectors import (
-    FAST,
     LANES,
     Singles,
     blocks,
@@ -50,7 +49,7 @@ class Spheres(NamedTuple):
     doubt: Singles  # the bounds of the block's own tiles that are not yet computed
 
 
-@compiled(inline="always")
+@compiled()
 def room_for_spheres(length: int) -> Spheres:
     """Allocate the working arrays for a chain of `length` beads."""
     count = length // LANES + 4 + LANES
@@ -59,7 +58,7 @@ def room_for_spheres(length: int) -> Spheres:
     return Spheres(first, rows[:3], rows[3:6], rows[6], rows[7], rows[8], rows[9], rows[10])
 
 
-@compiled(fastmath=FAST, inline="always")
+@inlined
 def _centre(points: Singles, first: int, last: int) -> tuple[single, single, single]:
     """Return the centre of a block, between its quarter points."""
     quarter = (last - first - 1) // 4

@@ -68,7 +68,7 @@ class Scratch(NamedTuple):
     frames: Floats  # which stand for the tails during a burst
 
 
-@compiled(inline="always")
+@compiled()
 def room_for_moves(length: int) -> Scratch:
     """Allocate the working arrays for a chain of `length` beads."""
     return Scratch(

@@ -6,7 +6,6 @@ import numpy as np
 from numpy import float32 as single
 from numpy import uint64 as unsigned
 
-from polyion.compiled import compiled
 from polyion.model.checks import Floats
 from polyion.montecarlo.energies.backbone import Run, between
 from polyion.montecarlo.energies.debye_huckel.charges import Pairs, distance2, partners
@@ -30,7 +29,7 @@ def _spare(positions: Floats, i: int, end: int, inward: int, most: int, distance
     return min(count, most)
 
 
-@compiled(inline="always")
+@inlined
 def within(positions: Floats, i: int, first: int, last: int, distance: float) -> Run:
     """Beads first…last − 1, less those at either end that are beyond `distance` from bead i."""
     if i - first > distance + LANES:

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as single
 
-from polyion.compiled import compiled
 from polyion.model.checks import Ints
-from polyion.montecarlo.energies.vectors import FAST, Singles, inlined, whole_blocks
+from polyion.montecarlo.energies.vectors import Singles, inlined, whole_blocks
 
 CHARGE, POTENTIAL = 3, 4  # the rows of `points` after x, y and z
 
@@ -31,19 +30,19 @@ class Box(NamedTuple):
     points: Singles  # over (row, particle): the beads, the ions, then free places of no charge
 
 
-@compiled(inline="always")
+@inlined
 def particles(box: Box) -> int:
     """Return how many beads and ions there are."""
     return int(box.beads + box.ions[0] + box.ions[1] + box.ions[2] + box.ions[3])
 
 
-@compiled(fastmath=FAST, inline="always")
+@inlined
 def nearest_image(offset: single, side: single) -> single:
     """Return one component of the shortest vector between two particles."""
     return single(offset - side * np.rint(offset * (single(1) / side)))
 
 
-@compiled(fastmath=FAST, inline="always")
+@inlined
 def distance2(x: single, y: single, z: single, points: Singles, j: int, side: single) -> single:
     """Return the squared distance from a point to particle j."""
     dx = nearest_image(x - points[0, j], side)
@@ -52,7 +51,7 @@ def distance2(x: single, y: single, z: single, points: Singles, j: int, side: si
     return single(dx * dx + dy * dy + dz * dz)
 
 
-@compiled(fastmath=FAST, inline="always")
+@inlined
 def _inverse_distance(r2: single, thickness2: single) -> single:
     """1/√(r² + thickness²), but 0 for a particle with itself."""
     return single(single(r2 > 0) / np.sqrt(r2 + thickness2 + single(1e-20)))

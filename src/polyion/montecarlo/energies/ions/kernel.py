@@ -49,7 +49,7 @@ class ChainInBox(NamedTuple):
     chain_moves: int
 
 
-@compiled(inline="always")
+@compiled()
 def _fill(given: ChainInBox, positions: Floats, charge: Floats) -> Box:
     """Return the box that holds a walker's particles."""
     beads = len(given.sites.charge)

@@ -15,7 +15,7 @@ from numpy import uint64 as unsigned
 from polyion.compiled import compiled
 from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energies.screening import screened, separation
-from polyion.montecarlo.energies.vectors import FAST, LANES, Singles, inlined
+from polyion.montecarlo.energies.vectors import LANES, Singles, inlined
 
 # The rows of a cloud's points, after x, y and z. A pair has the sum of two SIZE: σ for beads, and
 # d² for charges. STRENGTH is λ/2, which is summed too, or the charge.
@@ -80,13 +80,13 @@ def new_cloud(force: Force, residue: Ints, length: int, size: Floats, strength: 
     )
 
 
-@compiled(fastmath=FAST, inline="always")
+@inlined
 def _distance2(one: Singles, i: Index, other: Singles, j: Index) -> single:
     dx, dy, dz = one[0, i] - other[0, j], one[1, i] - other[1, j], one[2, i] - other[2, j]
     return single(dx * dx + dy * dy + dz * dz)
 
 
-@compiled(fastmath=FAST, inline="always")
+@inlined
 def ashbaugh_hatch(r2: single, sigma: single, stickiness: single, faint: single) -> single:
     """Return the energy of two beads over ε: λ times the shifted Lennard-Jones, and 1 − λ times its
     core.
@@ -101,7 +101,7 @@ def ashbaugh_hatch(r2: single, sigma: single, stickiness: single, faint: single)
     return single(single(4) * (core * core + stickiness * (whole - core * core)))
 
 
-@compiled(fastmath=FAST, inline="always")
+@inlined
 def debye_huckel(points: Singles, i: Index, j: Index, screening: single) -> single:
     """Return the energy of two unit charges over l_B, at the distance √(r² + d²)."""
     r2 = _distance2(points, i, points, j) + points[SIZE, i] + points[SIZE, j]
