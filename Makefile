@@ -12,9 +12,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $
 
 demo: $(VENV)/.product
 	mkdir -p demo
-	$(BIN)/polyion titrate --base 9 --length 10,inf --bond-length 0.25 \
-		--ph 2:12:0.5 --ionic-strength 0.01 --plot demo/titration.png
-	@echo "The figure is demo/titration.png" >&2
+	$(BIN)/polyion titrate --polymer PAA --molar-mass 450000 --ionic-strength 0.01,0.15 \
+		--ph 2:12:0.2 --plot demo/paa.png
+	@echo "The figure is demo/paa.png" >&2
 
 # All but the tests that tests/slow.txt lists.
 quick: $(VENV)/.test

@@ -160,7 +160,7 @@ def against_salt():
 
 
 def measured_values():
-    print("The figures of docs/beaker.md")
+    print("The figures of docs/measurements.md")
     for name in ("PAA", "PMAA"):
         share = np.linspace(0.02, 0.98, 49)
         for sites in (1e-3, 1e-2):

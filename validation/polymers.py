@@ -97,7 +97,7 @@ def slope(system, salt):
 
 
 def measured_values():
-    print("The figures of docs/polymers.md")
+    print("The figures of docs/measurements.md")
     for name, entry in polyion.polymers().items():
         if "pei" not in name and "length" in entry.takes:
             found = [searched(endless(name), salt, with_span=True) for salt in (0.01, 0.15)]

@@ -95,7 +95,7 @@ def rna():
 
 
 def named_polymers():
-    print("The figures of docs/size.md")
+    print("The figures of docs/measurements.md")
 
     def curve(name, mass, salt, pH=7, **options):
         return polyion.titrate(polyion.polymer(name, molar_mass=mass, **options), pH, salt)

@@ -34,7 +34,7 @@ from polyion.solvers import ALL_PAIRS, EXACT, EXPLICIT_IONS, FIELD, SOLVERS, Sol
 
 Range = tuple[float, float]
 
-# Where each stated error was measured: docs/peptides.md, docs/residues.md and validation/field.py.
+# Where each stated error was measured: docs/measurements.md and validation/field.py.
 _PK_SALTS, _PK_TEMPERATURES = (0.02, 5.0), (283.15, 298.15)  # mol/L and K
 _PI = (4.0, 6.5)
 _SIZE_RESIDUES, _SIZE_PH = (16, 467), (5.5, 8.5)

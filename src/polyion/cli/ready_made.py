@@ -11,11 +11,15 @@ from polyion.cli.streams import wrapped
 from polyion.errors import InputError, quietly
 
 
-def polymers() -> None:
-    """List the polymers that --polymer knows, with the origin of each parameter."""
+def polymers(name: str | None = None, /) -> None:
+    """List the polymers that --polymer knows, with the origin of each parameter.
+
+    Args:
+        name: List this polymer alone.
+    """
     from polyion.model.polymers import registry
 
-    for entry in registry.polymers().values():
+    for entry in registry.polymers().values() if name is None else [registry.entry_of(name)]:
         print(f"{entry.name}: {entry.title}")
         lines = [f"also: {', '.join(entry.aliases)}", f"solver: {entry.solver}"]
         lines += [f"{parameter}: {origin}" for parameter, origin in entry.origins.items()]

@@ -1,7 +1,8 @@
 """The pK of an aliphatic amine's nitrogen, and the energies between such nitrogens.
 
 The constants are for concentrations, at 0.1 mol/L and 25 °C, as the measurements that gave them
-are. Davies's equation puts the results on the activity scale. docs/branched.md has the errors.
+are. Davies's equation puts the results on the activity scale. For the errors, see
+docs/measurements.md.
 """
 
 import math

@@ -14,7 +14,7 @@ from polyion.model.ion_box import IonBox
 from polyion.model.system import System
 from polyion.solvers.protocol import Solved, Solver, donnan_limit
 
-# Longer chains do not converge within the usual time limit: docs/simulation.md and docs/ions.md.
+# Longer chains do not converge within the usual time limit: see docs/speed.md.
 MOST_SITES, MOST_SITES_AMONG_IONS = 2000, 100
 _SMALL_SHIFT, _MARGIN, _STEP = 0.05, 0.2, 0.05  # in the pH
 
