@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from polyion import cli
+
 ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ polyion (.*)\n((?:[^$].*\n)*)", re.MULTILINE)
@@ -93,3 +95,25 @@ def test_the_readme_and_the_index_lead_to_every_page():
     table = (ROOT / "README.md").read_text(encoding="utf-8").partition("## Docs")[2]
     assert set(re.findall(r"\(docs/(\w+)\.md\)", table)) == pages - {"api"}
     assert pages <= set((ROOT / "docs/index.md").read_text(encoding="utf-8").splitlines())
+
+
+def test_every_flag_that_a_page_names_exists():
+    app = cli._app()
+    commands = (app[name] for name in app if not name.startswith("-"))
+    flags = {
+        n for one in commands for flag in one.assemble_argument_collection() for n in flag.names
+    }
+    flags |= {"--help", "--host", "--nworkers", "--nthreads", "--strict"}  # also Dask's and mypy's
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        named = re.findall(r"(?<![\w-])--[a-z][a-z\d-]*", page.read_text(encoding="utf-8"))
+        assert set(named) <= flags, page.name
+
+
+def test_the_readmes_links_lead_to_their_headings():
+    """Sphinx checks the links of the other pages."""
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    for path, anchor in re.findall(r"\]\((docs/[^)#]+)#?([^)]*)\)", readme):
+        assert (ROOT / path).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (ROOT / path).read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]

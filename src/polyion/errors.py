@@ -5,15 +5,19 @@ people. The text calls a setting by `named`, so that each front end spells it in
 """
 
 import difflib
+import json
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from types import FrameType
 from typing import Self
 
 Spelling = Callable[[str, str | None], str]  # from a setting and perhaps a value, to their words
+_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
 
 
 class Message(str):
@@ -80,8 +84,21 @@ def warn(text: str, code: str = "", setting: str | None = None) -> None:
     warnings.warn(ModelWarning(text, code, setting), stacklevel=level)
 
 
+def literal_pairs(value: str, joint: str) -> str | None:
+    """Write `a=1,b=c` as the inside of a Python dictionary or a TOML table, if it is such pairs."""
+    pairs = [pair.partition("=") for pair in value.split(",")]
+    if not all(sign for _, sign, _ in pairs):
+        return None
+    quoted = partial(json.dumps, ensure_ascii=False)
+    return ", ".join(
+        quoted(key) + joint + (text if _NUMBER.fullmatch(text) else quoted(text))
+        for key, _, text in pairs
+    )
+
+
 def _in_python(setting: str, value: str | None) -> str:
-    return f"{setting}={value or ''}"
+    pairs = literal_pairs(value or "", ": ")
+    return f"{setting}={{{pairs}}}" if pairs else f"{setting}={value or ''}"
 
 
 _spelling: ContextVar[Spelling] = ContextVar("spelling", default=_in_python)

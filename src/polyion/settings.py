@@ -229,8 +229,9 @@ GROUPS: dict[str, dict[str, Setting]] = {
     "cluster": {
         "nearest": _energy(
             "Nearest pairs",
-            "The energy between neighbours. Any of these three turns Debye–Hückel off, and the "
-            "others are then 0. With a radius, they add to the field."),
+            "The energy between neighbours. Any of these three replaces Debye–Hückel, or a named "
+            "polymer's field; with a radius that you state, they add to the field. One that you "
+            "leave out is the chain's own, or else 0."),
         "next_nearest": _energy("Next-nearest pairs", "The energy between second neighbours."),
         "triplet": _energy("Triplets", "The energy of three like charges in a row."),
     },

@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from polyion.files.results import write_results
 from polyion.model.system import System
 from polyion.montecarlo.energies.kinds import energy_of
 from polyion.results import tagged
+from polyion.solution.solutes import known
 from polyion.solvers import ALL_PAIRS, EXACT, EXPLICIT_IONS, FIELD
 
 SIMULATED = np.genfromtxt(DATA / "all_pairs.csv", delimiter=",", names=True, dtype=None)
@@ -129,7 +131,7 @@ def test_a_pI_has_its_error_only_where_that_was_measured(sequence, salt, code):
     peptide = Chain.peptide(sequence)
     found = polyion.isoelectric_point(peptide, salt)
     notes = advise(System(peptide), None, salt, has_size=False, pI=found.values).notes
-    assert [note.code for note in notes] == [code, "disordered-only"]
+    assert notes[0].code == code
     assert found.attrs["trust"].splitlines() == list(notes)
 
 
@@ -145,6 +147,57 @@ def test_a_pI_has_its_error_only_where_that_was_measured(sequence, salt, code):
 def test_a_radius_has_its_error_only_where_that_was_measured(sequence, pH, salt, code):
     found = codes(System(Chain.peptide(sequence)), pH, salt, simulated=True)
     assert found & {"accuracy-of-size", "untested-size"} == {code}
+
+
+def test_a_pI_is_mentioned_only_where_the_answer_has_one():
+    ampholyte, base = System(Chain.peptide("GEEKG")), System(Chain.peptide("Ac-GKKG-NH2"))
+    assert "pI" in said(ampholyte, 7)
+    assert "pI" not in said(ampholyte, None) + said(base, 7)  # as for the sites' pK values
+
+
+def test_only_a_peptide_that_could_fold_is_said_to_be_taken_as_disordered():
+    assert "disordered-only" in codes(System(Chain.peptide("GYDPETGTWG")))  # chignolin
+    assert "disordered-only" not in codes(System(Chain.peptide("GEEKG")))
+
+
+def beside(name, **add):
+    return polyion.mix(polyion.polymer(name), {"NaCl": 0.1, **add}, pH=8, site_concentration=0.001)
+
+
+def at(name, pH):
+    return polyion.titrate(polyion.polymer(name), pH, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("words", "bears", "does_not"),
+    [
+        ("precipitates", lambda: at("chitosan", [4, 7]), lambda: at("chitosan", 4)),
+        ("compact", lambda: at("PMAA", [5, 9]), lambda: at("PMAA", 9)),
+        ("helix", lambda: at("PLL", 11), lambda: at("PLL", 7)),
+        ("precipitates", lambda: beside("PAA", CaCl2=1e-4), lambda: beside("PAA", HEPES=0.01)),
+        (
+            "precipitate it",
+            lambda: beside("polyallylamine", Na2HPO4=0.01),
+            lambda: beside("polyallylamine", Tris=0.01),
+        ),
+    ],
+)
+def test_a_polymers_limit_is_given_only_where_it_applies(words, bears, does_not):
+    assert words in bears().trust
+    assert words not in does_not().trust
+
+
+def test_a_dose_and_a_reservoir_know_of_their_calcium():
+    paa = polyion.polymer("PAA")
+    assert "precipitates" in polyion.dose(paa, 7, add={"CaCl2": 1e-4}, **VESSEL).trust
+    assert "precipitates" not in polyion.dose(paa, 7, add={"KCl": 0.1}, **VESSEL).trust
+    field = replace(paa.interaction, divalent_cations=0.001)
+    assert "precipitates" in polyion.titrate(paa, 7, 0.1, interaction=field).trust
+
+
+def test_every_solute_that_a_limit_names_is_known():
+    caveats = [caveat for entry in polyion.polymers().values() for caveat in entry.caveats]
+    assert {name for caveat in caveats for name in caveat.beside} <= known().keys()
 
 
 def test_the_field_has_its_error_only_where_that_was_measured():
@@ -194,9 +247,9 @@ def test_every_simulated_result_has_its_trust():
 
 
 def test_a_list_has_the_trust_of_each_kind_of_chain_and_estimates_it_once(monkeypatch):
-    named, peptides = polyion.polymer("PAA"), [Chain.peptide("G" + "E" * n) for n in range(2, 30)]
+    named, peptides = polyion.polymer("CMC"), [Chain.peptide("G" + "E" * n) for n in range(2, 30)]
     alone = [polyion.titrate(chain, 7, 0.1).attrs["trust"] for chain in (named, peptides[-1])]
-    assert polyion.polymers()["polyacrylic-acid"].limits in alone[0]
+    assert polyion.polymers()["carboxymethylcellulose"].limits in alone[0]
     lengths = []
     trust._remembered.clear()
 

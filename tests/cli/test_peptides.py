@@ -9,7 +9,6 @@ import pytest
 import xarray as xr
 from cases import DATA
 
-import polyion
 from polyion.calculations import records
 from polyion.cli import batch
 from polyion.results import DISORDERED_ONLY
@@ -225,9 +224,9 @@ def test_no_record_with_an_isoelectric_point_is_an_error(command):
 
 
 def test_the_output_says_what_is_not_predicted(command):
-    notes = command("titrate --peptide GKDE --ionic-strength 0.1").err
+    notes = command("titrate --peptide (GKDE)3 --ionic-strength 0.1").err
     assert "folded protein" in notes
-    assert polyion.titrate(polyion.Chain.peptide("GKDE"), 7, 0.1).trust.splitlines()[-2] in notes
+    assert "no size or shape here is a prediction" in notes
     assert "`polyion simulate`" in notes
     notes = command("isoelectric-point --peptide GKDE --ionic-strength 0.1").err
     assert "4 to 6.5" in notes

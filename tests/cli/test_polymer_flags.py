@@ -50,7 +50,7 @@ def test_one_molecule_for_what_needs_a_sequence(command):
         (f"--chain '{FILE}' --molar-mass 1696", [10], "1696 g/mol is 10 sites"),
         ("--polymer PEI --molar-mass 25000", [581], "for a salt, give --weighed-as"),
         ("--polymer PLL", [100], "for want of --length"),
-        ("--polymer PAA --length 3,inf", [3, float("inf")], "a limit for poly(acrylic acid)"),
+        ("--polymer pectin --length 3,inf", [3, float("inf")], "a limit for pectin"),
     ],
 )
 def test_lengths(command, flags, lengths, said):

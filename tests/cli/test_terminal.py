@@ -9,6 +9,8 @@ from polyion.cli import streams
 
 ACID = "--acid 4.5 --length 100 --ionic-strength 0.1"
 PEPTIDE = "--peptide DSHAKRY --ionic-strength 0.15"
+PAA = "--polymer PAA --molar-mass 450000"
+GEL = "--polymer PAA --crosslinker-fraction 0.005 --synthesis-concentration 3"
 VESSEL = "--initial-volume 10 --site-concentration 0.02 --titrant-concentration 0.1"
 
 
@@ -30,6 +32,57 @@ def test_the_table_fits_and_keeps_the_charge_and_the_size(terminal, columns):
     assert max(map(len, (done.out + done.err).splitlines())) <= columns
     assert list(answer(done))[:5] == ["Chain", "Solution", "Model", "Midpoint", "pH 7.4"]
     assert {"alpha", "rg"} <= set(table(done)[0])
+
+
+@pytest.mark.parametrize(
+    ("line", "heading"),
+    [
+        (f"titrate {ACID}", "pH alpha rg charge buffer_capacity pK_apparent"),
+        (f"titrate {PEPTIDE}", "pH charge buffer_capacity"),
+        (f"swell {GEL} --ionic-strength 0.1 --ph 4,7", "pH swelling water_uptake alpha inner_pH"),
+        (
+            f"mix {PAA} --mass-concentration 10 --ph 5,6",
+            "pH base_added alpha ionic_strength buffer_value",
+        ),
+    ],
+)
+def test_a_wide_table_has_the_chemists_columns_and_a_pipe_has_all(terminal, command, line, heading):
+    assert table(terminal(line, columns=300))[0] == heading.split()
+    assert {"theta", "pK_apparent"} <= command(line).rows[0].keys()
+
+
+def test_lesser_ranges_give_way_before_the_charge_does(terminal):
+    done = terminal(f"titrate {PAA} --ionic-strength 0.01,0.15")
+    assert max(map(len, done.out.splitlines())) <= 80
+    heading, rows = table(done)
+    assert heading == ["ionic_strength", "pH", "alpha", "rg", "charge"]
+    assert rows[5].count("to") == 2  # α and R_g keep theirs
+
+
+def test_one_point_is_not_repeated_in_a_table_unless_that_adds_something(terminal):
+    assert "\n\n" not in terminal(f"titrate {ACID} --ph 7").out
+    endless = terminal("titrate --acid 4.5 --length inf --ionic-strength 0.1 --ph 7")
+    assert "persistence_length" in table(endless)[0]
+
+
+def test_a_size_that_is_not_the_real_one_goes_with_its_caveat(terminal, command):
+    crowded = f"mix {PAA} --mass-concentration 10 --ph 6.5"
+    assert "R_g" not in terminal(crowded).out
+    assert "the coils overlap" in command(crowded).err  # a pipe has the column
+    assert "R_g" in terminal(f"mix {PAA} --mass-concentration 0.05 --add NaCl=0.1 --ph 6.5").out
+    assert "size or shape" not in terminal(f"titrate {PEPTIDE}").out
+
+
+def test_advice_is_given_once(terminal):
+    said = " ".join(terminal(f"titrate {ACID}").out.split())
+    assert said.count("explicit ions suits it") == 1
+    vessel = "--mass-concentration 1 --initial-volume 10 --titrant-concentration 1"
+    assert terminal(f"dose {PAA} {vessel} --add none --ph 7").err.count("--weighed-as") == 1
+
+
+def test_one_named_polymer_is_listed_alone(command):
+    assert command("polymers PAA").out.count("solver:") == 1
+    assert command("polymers nylon").refusal[0] == "unknown-name"
 
 
 @pytest.mark.parametrize("output", ["-o curve.csv", "--plot curve.png"])

@@ -3,6 +3,7 @@
 import ast
 import io
 import re
+import shlex
 import traceback
 import warnings
 from pathlib import Path
@@ -53,12 +54,12 @@ ADVICE = [
     ("GKsG", "--define s=pS", None, "GKS[Phospho]G"),
     ("GKsG", "write S", "GKSG", "GKSG"),
     ("GKacG", "--define ac=Acetyl", None, "GK[Acetyl]G"),
-    ("GacKG", "--define acK=K[Acetyl]", None, "GK[Acetyl]G"),
+    ("GacKG", "--define 'acK=K[Acetyl]'", None, "GK[Acetyl]G"),
     ("GMoxG", "--define ox=Oxidation", None, "GM[Oxidation]G"),
     ("GKKGam", "--define am=Amidated", None, "GKKG-[Amidated]"),
     ("GkG", "--define k=K", None, "GKG"),
     ("GKjG", "--define j=unchanged", None, "GK[j]G"),
-    ("GKS*G", "--define *=Phospho", None, "GKS[Phospho]G"),
+    ("GKS*G", "--define '*=Phospho'", None, "GKS[Phospho]G"),
     ("GUK", "--define U=residue:neutral", None, "GX[U]K"),
     ("GX[INFO:a]K", "--define X=residue:neutral", None, "GX[X]K"),
     ("GOrnK", "--define Orn=neutral", None, "GX[Orn]K"),
@@ -123,7 +124,7 @@ def read(folder, content, flag=""):
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     name, _, value = flag.partition(" ")
     column = value if name == "--sequence-column" else None
-    define = pairs("define", value) if name == "--define" else None
+    define = pairs("define", shlex.split(value)[0]) if name == "--define" else None
     return told(lambda: " ".join(str(r.peptide()) for r in read_records(path, column, define)))
 
 
@@ -155,6 +156,23 @@ def test_advice_about_a_setting(tmp_path):
         assert read(tmp_path, text, better) == (meant, "")
     assert "--pk K=7" in told(lambda: Chain.peptide("GKG", define={"Lys": "base:7"}))[1]
     assert Chain.peptide("GKG", pK={"K": 7}).sites[2].pK == 7
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"), [("GOrnK", "GX[Orn]K"), ("GKS*G", "GKS[Phospho]G"), ("nGKKG", "GKKG")]
+)
+def test_a_definition_is_advised_as_python_and_a_chain_file_write_it(tmp_path, text, meant):
+    with pytest.raises(InputError) as refusal:
+        Chain.peptide(text)
+    define = ast.literal_eval(re.search(r"define=(\{.*?\})", str(refusal.value))[1])
+    assert str(Chain.peptide(text, define=define).residues.peptide) == meant
+
+    path = tmp_path / "peptide.toml"
+    path.write_text(start := f'format_version = 2\npeptide = "{text}"\n')
+    with pytest.raises(InputError) as refusal:
+        polyion.read_chain(path)
+    path.write_text(start + re.search(r"define = \{.*?\}", str(refusal.value))[0])
+    assert str(polyion.read_chain(path).chain.residues.peptide) == meant
 
 
 def test_advice_about_one_chain():

@@ -10,6 +10,7 @@ import xarray as xr
 
 from polyion.advice import landmarks
 from polyion.advice.landmarks import Landmark
+from polyion.advice.trust import hides_size
 from polyion.errors import InputError
 from polyion.model import words
 from polyion.model.chain import Chain
@@ -83,7 +84,9 @@ def _of_mixture(systems: Sequence[System], result: xr.Dataset) -> Iterator[Line]
     else:
         yield Line("pH", _value(point, "pH", ".2f"))
     if systems:
-        yield Line("Polymer", ", ".join(_at(systems[0], point)))
+        # The mixture's buffer value, below, takes the place of the polymer's own capacity.
+        own = point.drop_vars("buffer_capacity", errors="ignore")
+        yield Line("Polymer", ", ".join(_at(systems[0], own)))
     for metal in (metal for metal in METALS if f"free_{metal}" in point):
         facts = [f"{_value(point, f'free_{metal}', '#.2g')} mol/L free"]
         if f"bound_{metal}" in point:
@@ -141,7 +144,11 @@ def _net_charge(chain: Chain, result: xr.Dataset) -> dict[str, xr.DataArray]:
 def setting(systems: Sequence[System], result: xr.Dataset, count: int | None = None) -> list[Line]:
     """Say what was computed: the chain, the solution and the model."""
     system, count = systems[0], count or len(systems)
-    chain = words.of_chain(system.chain, with_geometry=system.interaction.has_geometry)
+    interaction = system.interaction
+    bends = interaction.has_geometry and not interaction.is_mean_field
+    chain = words.of_chain(system.chain, with_geometry=bends)
+    if interaction.is_mean_field:  # of the geometry, the field feels the spacing alone
+        chain += f", {system.chain.bond_length:g} nm apart"
     if "strand_length" in result.attrs:
         sites, dense = (result.attrs[key] for key in ("strand_length", "uncharged_concentration"))
         chain = f"a gel with strands of {sites:,.0f} sites, at {dense:.3g} mol/L when uncharged"
@@ -273,7 +280,11 @@ def _nearest_to_blood(curve: xr.Dataset) -> xr.Dataset:
 
 def _at(system: System, point: xr.Dataset) -> Iterator[str]:
     """List what matters at one pH."""
-    point = with_radius(point)
+    point = (
+        point.drop_vars(["rg", "rg_z"], errors="ignore")
+        if hides_size(point)
+        else with_radius(point)
+    )
     if "charge" not in point and "theta" in point:
         point = point.assign(_net_charge(system.chain, point))
     if "charge" in point and "swelling" not in point:

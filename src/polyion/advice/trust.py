@@ -5,7 +5,7 @@ A stated accuracy holds only under the conditions of its measurement, which stan
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -25,11 +25,13 @@ from polyion.model.checks import Floats
 from polyion.model.interactions import ExplicitIons
 from polyion.model.pk_sets import BEAD_MODEL_SET
 from polyion.model.polymers import polypeptides, registry
+from polyion.model.polymers.entry import Caveat
 from polyion.model.site import METALS
 from polyion.model.solvent import WATER, is_water
 from polyion.model.system import System
 from polyion.model.temperature import pK_shift
-from polyion.results import DISORDERED_ONLY, is_simulated
+from polyion.results import DISORDERED_ONLY, is_simulated, predicts_size
+from polyion.solution.solutes import Solute, known
 from polyion.solvers import ALL_PAIRS, EXACT, EXPLICIT_IONS, FIELD, SOLVERS, Solver, solver_for
 
 Range = tuple[float, float]
@@ -49,6 +51,7 @@ _ENTHALPY_ERROR = 4  # kJ/mol, by validation/enthalpies.py
 _STRETCH = 10  # sites; the field was checked on no shorter chain
 _LEAST_SALT, _MOST_SALT = 0.005, 0.5  # mol/L; past them, the field's assumptions fail
 _SOLUBLE = 0.1  # net charges a site
+_SHORTEST_FOLDED = 10  # residues, as the smallest designed proteins have
 _EVERY_PH = np.linspace(0, 14, 57)
 _SHAPES = {"r2", "rg", "persistence_length", "extension_ratio"}
 _SHAPES |= {"form_factor", "bond_correlation", "positions"}
@@ -57,6 +60,7 @@ _READ = (
     "ionic_strength",
     "isoelectric_point",
     "theta",
+    "alpha",
     "charge",
     "rg2",
     "site_concentration",
@@ -64,6 +68,8 @@ _READ = (
 )
 _NO_SIZE = {"no-size", "bead-model"}  # these notes give a result the attribute `size`
 _CUT = "interactions stop at the second neighbour"
+_OVERLAP = "the coils overlap"
+_EFFECTIVE_LENGTHS = f"{_CUT}, with lengths that suit a peptide's charges"
 
 _estimates_far_pairs = ContextVar("estimates_far_pairs", default=True)
 _remembered: dict[object, tuple[Shortfall | None, Solver]] = {}
@@ -83,20 +89,36 @@ class Advice(NamedTuple):
 
 
 def trusted(result: xr.Dataset, *systems: System, reach: int | None = None) -> xr.Dataset:
-    """Give a new result its attributes `trust` and `suits`, and return it.
+    """Give a new result its attributes `trust` and `suits`, and return it."""
+    return _with_advice(result, _judged(result, systems, reach))
 
-    Of several systems, the longest of each kind stands for the rest, as it is the furthest off.
-    """
+
+def _with_advice(result: xr.Dataset, advice: Advice) -> xr.Dataset:
+    result.attrs["trust"] = advice.text
+    if _NO_SIZE & {note.code for note in advice.notes} and not _SHAPES.isdisjoint(result.variables):
+        result.attrs.setdefault("size", "this peptide's size and shape are no prediction")
+    result.attrs["suits"] = advice.suits.name
+    return result
+
+
+def _judged(
+    result: xr.Dataset,
+    systems: Sequence[System],
+    reach: int | None = None,
+    solutes: Collection[Solute] = (),
+) -> Advice:
+    """Judge a result. The longest chain of each kind stands for the rest, as it is furthest off."""
     variables = result.variables
     own = {name: variables[name].values for name in _READ if name in variables}
     longest: dict[object, System] = {}
     for system in systems:
         chain = system.chain
-        origin = (chain.residues and chain.residues.pK_set, _limits().get(system.name))
+        origin = (chain.residues and chain.residues.pK_set, _caveats().get(system.name))
         kind = (system.interaction.in_words(), system.solvent, system.fitted_with, origin)
         if kind not in longest or chain.length > longest[kind].chain.length:
             longest[kind] = system
     is_one_curve = "record" not in result.dims and own["ionic_strength"].size == 1
+    is_crowded = _is_crowded(result)
     found = [
         advise(
             system,
@@ -104,27 +126,44 @@ def trusted(result: xr.Dataset, *systems: System, reach: int | None = None) -> x
             own["ionic_strength"],
             simulated=is_simulated(result),
             reach=reach,
-            has_size=not _SHAPES.isdisjoint(variables),
+            has_size=not (_SHAPES.isdisjoint(variables) or is_crowded),
             pI=own.get("isoelectric_point"),
             curve=own if is_one_curve else None,
+            alpha=own.get("alpha"),
+            solutes=solutes,
         )
         for system in longest.values()
     ]
-    lines = result.attrs.get("note", "").splitlines() + [t for one in found for t in one.notes]
-    lines += _of_size(systems[0], own) if len(systems) == 1 else ()
-    result.attrs["trust"] = "\n".join(dict.fromkeys(lines))
-    codes = {note.code for one in found for note in one.notes}
-    if codes & _NO_SIZE and not _SHAPES.isdisjoint(variables):
-        result.attrs.setdefault("size", "this peptide's size and shape are no prediction")
-    result.attrs["suits"] = found[0].suits.name
-    return result
+    notes = [Message(line) for line in result.attrs.get("note", "").splitlines()]
+    notes += [note for one in found for note in one.notes]
+    notes += _of_size(systems[0], own, is_crowded) if len(systems) == 1 else ()
+    return Advice(found[0].suits, tuple(dict.fromkeys(notes)))
 
 
-def trust_lines(systems: Sequence[System], results: Sequence[xr.Dataset]) -> list[str]:
-    """Give the `trust` of the longest chain's result, and what any other simulation has noted."""
+def _is_crowded(result: xr.Dataset) -> bool:
+    """Tell whether the coils overlap in every mixture of a result."""
+    if "overlap_concentration" not in result or "site_concentration" not in result.variables:
+        return False
+    return bool((result.site_concentration > result.overlap_concentration).all())
+
+
+def hides_size(result: xr.Dataset) -> bool:
+    """Tell whether a result has a size that is not the real one, and so is kept for files alone."""
+    return "r2" in result and (not predicts_size(result) or _is_crowded(result))
+
+
+def trust_lines(
+    systems: Sequence[System], results: Sequence[xr.Dataset], *, shows_all: bool = True
+) -> list[str]:
+    """Give the `trust` of the longest chain's result, and what any other simulation has noted.
+
+    Unless the reader gets all variables, the caveat of a size that is hidden is left out too.
+    """
     noted = [line for result in results for line in result.attrs.get("note", "").splitlines()]
     longest = of_the_longest(systems, results)[1] if systems else results[0]
     texts = noted + longest.attrs.get("trust", "").splitlines()
+    if not shows_all and hides_size(longest):
+        texts = [text for text in texts if not text.startswith((_OVERLAP, _EFFECTIVE_LENGTHS))]
     return list(dict.fromkeys(texts))
 
 
@@ -155,6 +194,8 @@ def advise(
     has_size: bool = True,
     pI: Floats | None = None,
     curve: Mapping[str, Floats] | None = None,
+    alpha: Floats | None = None,
+    solutes: Collection[Solute] = (),
 ) -> Advice:
     """Judge a result of this system. The far pairs are estimated at its lowest ionic strength.
 
@@ -165,9 +206,12 @@ def advise(
         has_size: Whether the result gives a size or a shape.
         pI: The isoelectric points, if those are the result.
         curve: The result's own variables at one salt, which may spare solving the chain again.
+        alpha: The result's charged fractions. None stands for any.
+        solutes: What a closed beaker holds.
     """
     chain, interaction = system.chain, system.interaction
     salts = np.ravel(ionic_strength).astype(float)
+    shows_pI = pH is not None and _is_ampholyte(chain)  # as the answer of a titration does
     pH = _EVERY_PH if pH is None else np.ravel(pH).astype(float)
     salt, used = float(salts.min()), solver_for(interaction, simulated=simulated)
 
@@ -186,9 +230,12 @@ def advise(
     elif not interaction.has_geometry:
         notes = [_of_constant_energies(system, salts)]
     elif chain.residues:
-        notes = list(_of_exact_peptide(system, salts, lost, has_size, pI))
+        notes = list(_of_exact_peptide(system, salts, lost, has_size))
     else:
         notes = [_of_far_pairs(system, salt, lost, suits, has_size)]
+    if chain.residues and interaction.is_screened and reach is None and not used.doubts:
+        notes.insert(0, _of_pK_set(system, salts, pI, shows_pI))
+    notes += _of_named_polymer(system, pH, alpha, solutes)
     return Advice(suits, (*notes, *_of_the_description(system, simulated, reach, has_size)))
 
 
@@ -300,7 +347,6 @@ def _of_simulation(
     if reach is not None:
         yield Message(f"pairs that are more than {reach} sites apart are left out", "far-pairs")
     elif residues and system.interaction.is_screened:
-        yield from _of_pK_set(system, salts)
         if not has_size:
             return
         is_like_them = (
@@ -323,7 +369,9 @@ def _of_simulation(
                 "untested-size",
             )
     elif lost and lost.is_dense and suits in (EXPLICIT_IONS, FIELD):
-        yield Message(f"for charges as dense as these, {suits.title} suits it", "too-dense")
+        yield Message(
+            f"its charges are too dense for linear screening; {suits.title} suits it", "too-dense"
+        )
     else:
         text = "the errors are those of sampling, and leave out how far the model is from a polymer"
         yield Message(text, "sampling-errors")
@@ -413,39 +461,41 @@ def _of_constant_energies(system: System, salts: Floats) -> Message:
     return Message(text, "constant-energies")
 
 
-def _of_pK_set(system: System, salts: Floats, pI: Floats | None = None) -> Iterator[Message]:
+def _is_ampholyte(chain: Chain) -> bool:
+    """Tell whether a peptide has both acids and bases."""
+    return bool(chain.residues) and {"acid", "base"} <= {site.kind for site in chain.sites}
+
+
+def _of_pK_set(system: System, salts: Floats, pI: Floats | None, shows_pI: bool) -> Message:
     """Give the root-mean-square errors of a peptide's charges, where those were measured."""
     residues = system.chain.residues
     if not residues or residues.pK_set != calibration.NAME:
         text = f"the errors of this pK set are not known here; {calibration.NAME} is calibrated"
-        yield Message(text, "untested-pK")
-    elif not (_within(salts, _PK_SALTS) and _in_water_at(system, _PK_TEMPERATURES)):
-        yield Message(
+        return Message(text, "untested-pK")
+    if not (_within(salts, _PK_SALTS) and _in_water_at(system, _PK_TEMPERATURES)):
+        return Message(
             "the error of a peptide's pK values and pI is not known here: it was measured in "
             f"water, at {_span(_PK_SALTS)} mol/L and 10 to 25 °C",
             "untested-pK",
         )
-    elif pI is not None and not ((_PI[0] <= pI) & (pI <= _PI[1])).any():
+    if pI is not None and not ((_PI[0] <= pI) & (pI <= _PI[1])).any():
         text = f"the error of this pI is not known: it was measured only from pI {_span(_PI)}"
-        yield Message(text, "untested-pI")
-    else:
-        yield Message(
-            "a peptide's pK values are good to about 0.2, and a pI from "
-            f"{_span(_PI)} to about 0.3; no other pI was tested",
-            "accuracy-of-pK",
-        )
+        return Message(text, "untested-pI")
+    errors = ["a peptide's pK values are good to about 0.2"] if pI is None else []
+    if pI is not None or shows_pI:
+        errors.append(f"a pI from {_span(_PI)} is good to about 0.3; no other pI was tested")
+    return Message(", and ".join(errors), "accuracy-of-pK")
 
 
 def _of_exact_peptide(
-    system: System, salts: Floats, lost: Shortfall | None, has_size: bool, pI: Floats | None
+    system: System, salts: Floats, lost: Shortfall | None, has_size: bool
 ) -> Iterator[Message]:
-    yield from _of_pK_set(system, salts, pI)
     if lost and lost.theta >= _SMALL_IN_THETA:
         yield Message(_moved(system.chain, float(salts.min()), lost), "far-pairs")
     if has_size:
         yield Message(
-            f"{_CUT}, with lengths that suit a peptide's charges, so no size or shape here is a "
-            f"prediction; {ALL_PAIRS.title} predicts them",
+            f"{_EFFECTIVE_LENGTHS}, so no size or shape here is a prediction; "
+            f"{ALL_PAIRS.title} suits it",
             "no-size",
         )
 
@@ -500,6 +550,25 @@ def _moved(chain: Chain, salt: float, lost: Shortfall) -> str:
     return f"at {salt:g} mol/L, all pairs would move θ of {subject} by {amount}"
 
 
+def _of_named_polymer(
+    system: System, pH: Floats, alpha: Floats | None, solutes: Collection[Solute]
+) -> Iterator[Message]:
+    """Give those limits of a named polymer that apply somewhere in a result."""
+    divalent = system.interaction.divalent_ions
+    present = {name for name, solute in known().items() if solute in solutes}
+    present |= {*METALS} if "cations" in divalent else set()
+    present |= {"SO4"} if "anions" in divalent else set()
+    texts = [
+        caveat.text
+        for caveat in _caveats().get(system.name, ())
+        if ((caveat.pH[0] <= pH) & (pH <= caveat.pH[1])).any()
+        and (alpha is None or not (alpha >= caveat.below_alpha).all())
+        and (not caveat.beside or present.intersection(caveat.beside))
+    ]
+    if texts:
+        yield Message(f"a limit for {system.name}: {'; '.join(texts)}", "polymer-limits")
+
+
 def _of_the_description(
     system: System, simulated: bool, reach: int | None, has_size: bool
 ) -> Iterator[Message]:
@@ -511,11 +580,10 @@ def _of_the_description(
     if system.fitted_with == "debye-huckel" and simulated and reach != 2:
         text = "the chain was fitted up to the second neighbour, so a simulation misses its data"
         yield Message(text, "other-model")
-    if system.name in _limits():
-        yield Message(f"a limit for {system.name}: {_limits()[system.name]}", "polymer-limits")
     is_polypeptide = system.name in polypeptides.TITLES
     if chain.residues:
-        yield Message(DISORDERED_ONLY, "disordered-only")
+        if len(chain.residues.peptide.letters) >= _SHORTEST_FOLDED and not is_polypeptide:
+            yield Message(DISORDERED_ONLY, "disordered-only")
         if interaction.has_reservoir and not system.fitted_with:
             yield Message(
                 f"the pK set was taken from {calibration.SALT} mol/L to zero salt by Davies's "
@@ -574,14 +642,21 @@ def _of_temperature(system: System) -> Iterator[Message]:
 
 
 @cache
-def _limits() -> dict[str, str]:
+def _caveats() -> dict[str, tuple[Caveat, ...]]:
     """Return what the model leaves out for each named polymer, by the title that its chain has."""
-    return {entry.title: entry.limits for entry in registry.polymers().values()}
+    return {entry.title: entry.caveats for entry in registry.polymers().values()}
 
 
-def of_mixture(result: xr.Dataset, system: System | None, metals: Sequence[str] = ()) -> xr.Dataset:
+def of_mixture(
+    result: xr.Dataset, system: System | None, solutes: Collection[Solute]
+) -> xr.Dataset:
     """Give a closed beaker's result its `trust`, and return it."""
-    lines = trusted(result, system).attrs["trust"].splitlines() if system else []
+    lines: list[str] = []
+    if system:
+        advice = _judged(result, [system], solutes=solutes)
+        _with_advice(result, advice)
+        # The lines below say more of these two, and in terms of the pH.
+        lines = [note for note in advice.notes if note.code not in ("little-salt", "much-salt")]
     salt = float(result.ionic_strength.max())
     if salt > _MOST_SALT:
         lines.append(
@@ -596,7 +671,7 @@ def of_mixture(result: xr.Dataset, system: System | None, metals: Sequence[str] 
             "where 1.65 was measured, which is 0.4 in the pH at α = 0.8"
         )
     sites = [site for site in (*system.chain.sites, system.chain.ends) if site] if system else []
-    for metal in (metal for metal in METALS if f"bound_{metal}" in result or metal in metals):
+    for metal in (metal for metal in METALS if system and known()[metal] in solutes):
         if not any(metal in (site.binds or ()) for site in sites):
             lines.append(
                 f"the chain has no constant for {metal} and binds none, so the free {metal} is an "
@@ -629,7 +704,7 @@ def of_gel(result: xr.Dataset, system: System, *, is_calibrated: bool) -> xr.Dat
     return result
 
 
-def _of_size(system: System, values: Mapping[str, Floats]) -> Iterator[Message]:
+def _of_size(system: System, values: Mapping[str, Floats], is_crowded: bool) -> Iterator[Message]:
     """Say where the worm-like chain's size does not hold, from a result's own variables."""
     if "overlap_concentration" not in values:
         return
@@ -638,10 +713,12 @@ def _of_size(system: System, values: Mapping[str, Floats]) -> Iterator[Message]:
         overlap := np.nanmin(values["overlap_concentration"])
     ):
         yield Message(
-            f"the coils overlap from {overlap:.2g} mol/L of sites on, so here they are smaller "
+            f"{_OVERLAP} from {overlap:.2g} mol/L of sites on, so here they are smaller "
             "than R_g, which is that of a chain alone",
             "overlap",
         )
+    if is_crowded:  # no other caveat of that size adds anything
+        return
     if np.nanmin(np.abs(values["charge"])) < _SOLUBLE * system.chain.length:
         yield Message(
             f"with a net charge below {_SOLUBLE} a site, many polymers collapse or precipitate; "

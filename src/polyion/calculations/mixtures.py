@@ -107,7 +107,8 @@ def mix(
         attrs["model"] = "closed beaker; " + attrs["model"].replace(" and the reservoir's pH", "")
         if "site_concentration" not in axes:
             values["site_concentration"] = sites
-    return of_mixture(results.over_grid(values, axes, attrs), system)
+    solutes = {solute for held, _ in weighed for solute in held}
+    return of_mixture(results.over_grid(values, axes, attrs), system, solutes)
 
 
 def _polymer_amount(

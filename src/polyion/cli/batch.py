@@ -28,7 +28,7 @@ from polyion.model.checks import Floats
 from polyion.model.description import Description, build
 from polyion.model.system import System, without_field
 from polyion.notation.sequence_formats import Records
-from polyion.plot.limits import CURVES, PANELS, Limit, check_ph_range
+from polyion.plot.limits import PANELS, Limit, check_ph_range
 from polyion.results import as_dataset, is_added, tagged, variable
 
 Outcome = TypeVar("Outcome")
@@ -215,9 +215,9 @@ class Batch:
             limit.check(report.check_grid(len(self), *axes))
 
     def check_curves(self, *axes: Floats | None) -> None:
-        """Refuse a figure of too many curves, which run along the longest of the axes."""
-        stated = sorted((axis for axis in axes if axis is not None), key=np.size)
-        self.check_figure(CURVES, *stated[:-1])
+        """Refuse a figure that has no room for every curve of every chain."""
+        if self._out.plot:
+            report.check_curves(len(self), *axes)
 
     def check_map(self, pH: Floats, *axes: Floats | None) -> None:
         """Refuse a figure of too many maps along the pH."""

@@ -9,6 +9,7 @@ A command names the settings that it takes, and gets their values as one `Given`
 import inspect
 import math
 import re
+import shlex
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import cache
@@ -138,6 +139,8 @@ def spelling(setting: str, value: str | None = None) -> str:
     flag = setting
     if declared is None or declared.form is not None:
         flag = as_flag((declared and declared.flag) or setting)
+    if value is not None and declared and declared.form == "pairs":
+        value = shlex.quote(value)  # a mark such as * means something to a shell
     return flag if value is None else f"{flag} {value}"
 
 

@@ -35,7 +35,6 @@ def mix(given: Given) -> None:
     """
     from polyion.cli import batch, report
     from polyion.model.solvent import Solvent
-    from polyion.plot.limits import CURVES
 
     if "ionic_strength" in given:
         raise InputError(
@@ -59,11 +58,7 @@ def mix(given: Given) -> None:
         )
     report.check_files(given)
     if given.out.plot:
-        CURVES.check(
-            report.check_grid(
-                1, *sorted((a for a in axes if a is not None), key=lambda a: a.size)[:-1]
-            )
-        )
+        report.check_curves(1, *axes)
     results = [polyion.mix(None, solvent=Solvent(**given.only(*names("solvent"))), **stated)]
     report.deliver(
         results, given.out, partial(report.figure, results, []), partial(report.view, results, [])

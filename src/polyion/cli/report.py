@@ -14,15 +14,16 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from polyion.advice.headline import Line, headline
-from polyion.advice.trust import of_the_longest, trust_lines
+from polyion.advice.trust import hides_size, of_the_longest, trust_lines
 from polyion.cli import streams
 from polyion.cli.flags import Given, Outputs
 from polyion.cli.streams import note as note
 from polyion.errors import InputError, Message, quietly
 from polyion.files import results as files
 from polyion.files.output import check_writable, protect_inputs, replacing, save_all, save_elsewhere
-from polyion.model.checks import MAX_CONDITIONS
+from polyion.model.checks import MAX_CONDITIONS, Floats
 from polyion.model.system import System
+from polyion.plot.limits import CURVES
 from polyion.results import is_simulated, tagged
 from polyion.solvers import SOLVERS, solver_for
 
@@ -90,6 +91,12 @@ def check_grid(chain_count: int, *axes: ArrayLike | None) -> int:
             f"the grid has {points:,} points; the limit is {MAX_CONDITIONS:,}", "too-large"
         )
     return points
+
+
+def check_curves(chain_count: int, *axes: Floats | None) -> None:
+    """Refuse a figure of too many curves, which run along the longest of the axes."""
+    stated = sorted((axis for axis in axes if axis is not None), key=np.size)
+    CURVES.check(check_grid(chain_count, *stated[:-1]))
 
 
 def deliver(
@@ -167,7 +174,7 @@ def view(
     from polyion.cli.reading_view import View
 
     with quietly():
-        lines = headline(systems, results, count) + _trust(results, systems, ways)
+        lines = headline(systems, results, count) + _trust(results, systems, ways, shows_all=False)
     return View(lines, systems if len(systems) == count else (), whole_ph)
 
 
@@ -175,22 +182,31 @@ def note_trust(
     results: Sequence[xr.Dataset], systems: Sequence[System], ways: Mapping[str, str] = COMMANDS
 ) -> None:
     """Give the lines `Trust` as notes, for output that has no `view`."""
-    for _, text in _trust(results, systems, ways):
+    for _, text in _trust(results, systems, ways, shows_all=True):
         note(text)
 
 
 def _trust(
-    results: Sequence[xr.Dataset], systems: Sequence[System], ways: Mapping[str, str]
+    results: Sequence[xr.Dataset],
+    systems: Sequence[System],
+    ways: Mapping[str, str],
+    *,
+    shows_all: bool,
 ) -> list[Line]:
-    lines = [Line("Trust", text) for text in trust_lines(systems, results)]
-    if not systems or "buffer_value" in results[0] or "swelling" in results[0]:
-        return lines  # no other solver makes a mixture or a gel
-    system, result = of_the_longest(systems, results)
-    used = solver_for(system.interaction, simulated=is_simulated(result))
-    suits = result.attrs.get("suits", "")
-    if suits in ways and suits != used.name:
-        lines.append(Line("Better", f"for {SOLVERS[suits].title}, use {ways[suits]}"))
-    return lines
+    """Give the caveats, and then how to ask for a solver that suits the case better."""
+    texts = trust_lines(systems, results, shows_all=shows_all)
+    better = []
+    # No other solver makes a mixture or a gel.
+    if systems and "buffer_value" not in results[0] and "swelling" not in results[0]:
+        system, result = of_the_longest(systems, results)
+        used = solver_for(system.interaction, simulated=is_simulated(result))
+        suits = result.attrs.get("suits", "")
+        if suits in ways and suits != used.name:
+            title = SOLVERS[suits].title
+            texts = [text.removesuffix(f"; {title} suits it") for text in texts]  # it follows
+            verdict = "gives the size too" if hides_size(result) and not shows_all else "suits it"
+            better = [Line("Better", f"{title} {verdict}: use {ways[suits]}")]
+    return [Line("Trust", text) for text in texts] + better
 
 
 def save_figure(figure: "Figure", path: Path) -> None:

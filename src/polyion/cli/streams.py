@@ -30,6 +30,7 @@ class _Remarks:
     wraps: bool = False
     holds_notes: bool = False
     held: list[str] = field(default_factory=list)
+    advised: set[str] = field(default_factory=set)
 
 
 _remarks = _Remarks()
@@ -78,7 +79,15 @@ def say(kind: str, text: str) -> None:
 
 
 def note(text: str) -> None:
-    """Give a note. At a terminal, it waits until the answer is out."""
+    """Give a note. At a terminal, it waits until the answer is out.
+
+    Advice on a flag, after a note's last semicolon, is left out if an earlier note has given it.
+    """
+    fact, _, advice = text.rpartition("; ")
+    if fact and "--" in advice:
+        if advice in _remarks.advised:
+            text = Message(fact, getattr(text, "code", ""), getattr(text, "setting", None))
+        _remarks.advised.add(advice)
     if _remarks.holds_notes:
         _remarks.held.append(text)
     else:
@@ -90,6 +99,7 @@ def notes_last() -> Iterator[None]:
     """A block whose notes are given at its end, if a person reads both streams."""
     _remarks.wraps = sys.stderr.isatty()  # asked now, since a progress bar hides it
     _remarks.holds_notes = _remarks.wraps and sys.stdout.isatty()
+    _remarks.advised.clear()
     try:
         yield
     finally:

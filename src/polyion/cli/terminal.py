@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from polyion.advice.headline import Line, with_interval
+from polyion.advice.headline import Line
 from polyion.cli import streams
 from polyion.files import results as files
-from polyion.model.site import METALS
-from polyion.model.solvent import TOTALS
-from polyion.results import COMPANIONS, is_added
+from polyion.results import is_added
 
 MAX_ROWS = 2000
 _MAX_LETTERS = 30  # in a cell or a label
@@ -22,43 +20,6 @@ _GAP = "  "
 _DIGITS = 5  # of a column's largest value
 _UNITS = {"1": "", "nm^2": "nm²", "e^2": "e²"}
 _STATED_ABOVE = ("name", "length", "ionic_strength", "site_concentration", "mass_concentration")
-# What gives way first when the terminal is too narrow for every column. α and R_g never do.
-_LESSER = [
-    "fraction_111",
-    "fraction_101",
-    "fraction_110",
-    "log_partition",
-    *TOTALS,
-    "capacitance",
-    "rg2",
-    "r2",
-    "endosomal_buffering",
-    "overlap_concentration",
-    "end_to_end",
-    "rg_weight",
-    "surface_potential",
-    "pK_apparent",
-    "persistence_length",
-    "donnan_shift",
-    "r2_ratio",
-    "theta_tertiary",
-    "theta_secondary",
-    "theta_primary",
-    "extension_ratio",
-    "theta",
-    "buffer_capacity",
-    "osmotic_pressure",
-    *(f"complexed_{metal}" for metal in METALS),
-    "site_concentration",
-    "buffer_value",
-    "ionic_strength",
-    "divalent_excess",
-    "site_charge",
-    "charge",
-    "charge_per_site",
-    *(f"bound_{metal}" for metal in METALS),
-    "inner_pH",
-]
 
 
 class _Printed(NamedTuple):
@@ -75,31 +36,40 @@ def print_lines(lines: Sequence[Line]) -> None:
         print(streams.wrapped(label.ljust(margin) + _plain(line.text), indent=margin))
 
 
-def print_table(results: Sequence[xr.Dataset]) -> list[str]:
-    """Print as much as there is room for, and return what was left out."""
+def print_table(results: Sequence[xr.Dataset], variables: Sequence[str]) -> bool:
+    """Print the conditions and these variables, and tell whether there was room for all.
+
+    The variables come in the order of their importance. In a narrow terminal, all but the first two
+    lose their ranges, and then their columns.
+    """
     names = files.columns(results)
-    rows = list(itertools.islice(files.rows(results, names), MAX_ROWS + 1))
-    values = {name: [row[place] for row in rows[:MAX_ROWS]] for place, name in enumerate(names)}
-    conditions = {str(name) for result in results for name in result.coords}
+    rows = list(itertools.islice(files.rows(results, names), MAX_ROWS))
+    values = {name: [row[place] for row in rows] for place, name in enumerate(names)}
+    coordinates = {str(name) for result in results for name in result.coords}
+    conditions = [n for n in names if n in coordinates and _tells_rows_apart(n, values[n])]
     columns = {
         name: _column(name, values, _unit(name, results), is_condition=name in conditions)
-        for name in names
-        if _has_a_column(name, values[name], is_condition=name in conditions)
+        for name in (*conditions, *variables)
     }
-    left_out = _drop_until_it_fits(columns, conditions, streams.width())
-    _shorten_names(columns, streams.width())
+
+    width, lesser = streams.width(), variables[:1:-1]
+    has_room = _width(columns) <= width
+    for name in lesser:
+        if _width(columns) > width and f"{name}_low" in values:
+            bare = [cell.partition(" (")[0].strip() for cell in columns[name].cells]
+            columns[name] = columns[name]._replace(cells=bare)
+    for name in lesser:
+        if _width(columns) > width:
+            del columns[name]
+    _shorten_names(columns, width)
     print("\n".join(_laid_out(columns)))
-    if len(rows) > MAX_ROWS:
-        left_out.append(f"rows after the first {MAX_ROWS:,}")
-    return left_out
+    return has_room
 
 
-def _has_a_column(name: str, values: Sequence[Any], *, is_condition: bool) -> bool:
-    if is_condition and (name in _STATED_ABOVE or is_added(name)):
+def _tells_rows_apart(condition: str, values: Sequence[Any]) -> bool:
+    if condition in _STATED_ABOVE or is_added(condition):
         return len(set(map(str, values))) > 1
-    if name == "crossings":
-        return set(values) != {1}
-    return not any(name.endswith(suffix) for suffix in COMPANIONS if suffix)
+    return condition != "crossings" or set(values) != {1}
 
 
 def _unit(name: str, results: Sequence[xr.Dataset]) -> str:
@@ -125,7 +95,8 @@ def _column(name: str, values: dict[str, list[Any]], unit: str, *, is_condition:
     elif f"{name}_error" in values:
         cells = _with_errors(own, values[f"{name}_error"])
     elif f"{name}_low" in values:
-        cells = _with_intervals(own, values[f"{name}_low"], values[f"{name}_high"])
+        ends = (values[f"{name}_low"], values[f"{name}_high"])
+        cells = _with_intervals(own, *ends, least_decimals=2 if name == "pH" else 0)
     else:
         cells = _numbers(own, _decimals(own, _DIGITS))
     return _Printed(unit, cells, is_text=False)
@@ -150,20 +121,26 @@ def _numbers(values: Sequence[float], decimals: int) -> list[str]:
     return cells
 
 
-def _with_intervals(*value_low_and_high: Sequence[float]) -> list[str]:
-    """At least three digits of the largest value, and as many as tell most rows' ends apart."""
+def _with_intervals(*value_low_and_high: Sequence[float], least_decimals: int) -> list[str]:
+    """Give the largest value three digits, or as many as tell the ends of most rows apart.
+
+    An interval that these digits do not show is left out.
+    """
     values, low, high = np.array(value_low_and_high)
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
     decimals = 2 - math.floor(math.log10(largest or 1))
     if (widths := (high - low)[high > low]).size:
         decimals = np.clip(-math.floor(math.log10(np.median(widths))), decimals, decimals + 2)
-    decimals = min(max(decimals, 0), 5)
-    cells = []
-    for row in zip(values, low, high, strict=True):
-        is_tail = 0 < abs(row[0]) < 10.0**-decimals or 0 < largest < 1e-3
-        style = ".1e" if is_tail else f"z.{decimals}f"
-        cells.append("" if math.isnan(row[0]) else with_interval(*row, style))
-    return cells
+    decimals = min(max(decimals, least_decimals), 5)
+    style = ".1e" if 0 < largest < 1e-3 else f"z.{decimals}f"
+    shown, spans = [], []
+    for value, *ends in zip(values, low, high, strict=True):
+        own = ".1e" if 0 < abs(value) < 10.0**-decimals else style  # a tail keeps two digits
+        first, last = (format(end, own) for end in ends)
+        shown.append("" if math.isnan(value) else format(value, own))
+        spans.append(f" ({first} to {last})" if first != last else "")
+    width = max(map(len, spans))
+    return [value + span.ljust(width) for value, span in zip(shown, spans, strict=True)]
 
 
 def _with_errors(values: Sequence[float], errors: Sequence[float]) -> list[str]:
@@ -174,23 +151,6 @@ def _with_errors(values: Sequence[float], errors: Sequence[float]) -> list[str]:
     width = max(map(len, shown))
     pairs = zip(_numbers(values, decimals), shown, strict=True)
     return [f"{value} ± {error:{width}}" if value else "" for value, error in pairs]
-
-
-def _drop_until_it_fits(
-    columns: dict[str, _Printed], conditions: set[str], width: int
-) -> list[str]:
-    """Remove the lesser columns, and return their names."""
-    order = _LESSER
-    if "alpha" not in columns:
-        order = [name for name in _LESSER if name != "theta"]
-    elif "theta" in columns and columns["alpha"] == columns["theta"]:  # as for a base
-        order = ["theta", *_LESSER]
-    dropped = []
-    for name in order:
-        if name in columns.keys() - conditions and _width(columns) > width:
-            del columns[name]
-            dropped.append(name)
-    return dropped
 
 
 def _shorten_names(columns: dict[str, _Printed], width: int) -> None:

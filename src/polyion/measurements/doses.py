@@ -194,7 +194,7 @@ def _in_a_closed_vessel(
     else:
         values, attrs["add"] = each[0], added(add).text
     result = results.labelled(values, conditions, attrs)
-    return of_mixture(result, system, added(add or {}).metals)
+    return of_mixture(result, system, dict(added(add or {}).totals))
 
 
 def _protonation(

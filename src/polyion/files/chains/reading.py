@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from polyion.constants import GAS_CONSTANT, LN10
-from polyion.errors import InputError, named, spelt, unknown
+from polyion.errors import InputError, literal_pairs, named, spelt, unknown
 from polyion.files.chains import keys
 from polyion.files.chains.keys import NEWEST_VERSION, TOP_LEVEL, Toml
 from polyion.files.chains.site_tables import read_composition, read_pattern, read_sites, site_named
@@ -61,10 +61,18 @@ def parse_chain(text: str, source: str) -> System:
     return system
 
 
+def _as_key(setting: str, value: str | None) -> str:
+    """Spell a setting as a line of a chain file."""
+    if value is None:
+        return setting
+    pairs = literal_pairs(value, " = ")
+    return f"{setting} = {{ {pairs} }}" if pairs else f"{setting} = {value}"
+
+
 def _parse(text: str, path: FilePath) -> tuple[Description, System]:
     file = _load(text, path)
     try:
-        with spelt(lambda key, value: key if value is None else f"{key} = {value}"):
+        with spelt(_as_key):
             description = _description(file)
             system = build(description)
     except InputError as error:

@@ -8,7 +8,7 @@ from polyion.model import checks
 from polyion.model.amines import KINDS, molar_mass, nitrogen_enthalpy, nitrogen_pK
 from polyion.model.chain import Chain, checked_fractions
 from polyion.model.description import Description
-from polyion.model.polymers.entry import FROM_POLYAMINES, NamedPolymer, Wanted
+from polyion.model.polymers.entry import FROM_POLYAMINES, Caveat, NamedPolymer, Wanted
 from polyion.model.site import Site
 from polyion.model.topology import random_bonds
 
@@ -104,9 +104,11 @@ BRANCHED_PEI = NamedPolymer(
         "enthalpies": FROM_POLYAMINES,
         "25% primary, 50% secondary and 25% tertiary amine": "assumed",
     },
-    limits=(
-        "it is an average over random trees of one size, without rings, and has 25% primary, 50% "
-        "secondary and 25% tertiary amine unless you state your batch's composition"
+    caveats=(
+        Caveat(
+            "it is an average over random trees of one size, without rings, and has 25% primary, "
+            "50% secondary and 25% tertiary amine unless you state your batch's composition"
+        ),
     ),
     make=_branched_pei,
 )
@@ -117,7 +119,11 @@ PPI_DENDRIMER = NamedPolymer(
     aliases=("PPI", "polypropylenimine", "polypropyleneimine", "DAB-Am"),
     solver="polyion titrate",
     origins={"pK values and energies": _CALIBRATED, "enthalpies": FROM_POLYAMINES},
-    limits="it is perfect, around 1,4-diaminobutane, and generation g has 2^(g + 1) primary amines",
+    caveats=(
+        Caveat(
+            "it is perfect, around 1,4-diaminobutane, and generation g has 2^(g + 1) primary amines"
+        ),
+    ),
     make=_ppi_dendrimer,
     takes=("generation",),
 )

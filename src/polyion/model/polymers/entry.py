@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from polyion.errors import InputError, named
 from polyion.model import amounts, checks
@@ -36,6 +37,21 @@ class Wanted:
         )
 
 
+class Caveat(NamedTuple):
+    """A way in which a real polymer leaves the model, and the conditions in which it may.
+
+    Attributes:
+        pH: The range of the pH, with a margin around the one that the text names.
+        below_alpha: The charged fraction under which it applies, likewise.
+        beside: Solutes, of which one must be present. Without any, none is needed.
+    """
+
+    text: str
+    pH: tuple[float, float] = (-math.inf, math.inf)
+    below_alpha: float = math.inf
+    beside: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class NamedPolymer:
     """A polymer that `polymer` knows.
@@ -46,7 +62,7 @@ class NamedPolymer:
         aliases: Other names. Case, spaces and punctuation never count.
         solver: The command that suits it.
         origins: Where each parameter comes from: a fit, a source, or an estimate.
-        limits: What the model leaves out for this polymer.
+        caveats: What the model leaves out for this polymer, and when that matters.
     """
 
     name: str
@@ -54,9 +70,14 @@ class NamedPolymer:
     aliases: tuple[str, ...]
     solver: str
     origins: Mapping[str, str]
-    limits: str
+    caveats: tuple[Caveat, ...]
     make: Callable[[Wanted], Description] = field(repr=False)
     takes: tuple[str, ...] = field(default=("length", "molar_mass", "composition"), repr=False)
+
+    @property
+    def limits(self) -> str:
+        """All that the model leaves out for this polymer."""
+        return "; ".join(caveat.text for caveat in self.caveats)
 
     def starting_values(self) -> list[str]:
         """The parameters that are neither fitted nor from a source."""

@@ -1,5 +1,6 @@
 """The linear polymers that have a name, with the origin of each parameter."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -8,8 +9,15 @@ from typing import Any, NamedTuple
 from polyion.model import checks
 from polyion.model.amines import nitrogen_enthalpy
 from polyion.model.description import Description, build
-from polyion.model.polymers.entry import ESTIMATE, FROM_POLYAMINES, NamedPolymer, Wanted, sized
-from polyion.model.site import Site
+from polyion.model.polymers.entry import (
+    ESTIMATE,
+    FROM_POLYAMINES,
+    Caveat,
+    NamedPolymer,
+    Wanted,
+    sized,
+)
+from polyion.model.site import METALS, Site
 
 
 class Known(NamedTuple):
@@ -60,7 +68,7 @@ def _in_a_field(
     title: str,
     *aliases: str,
     unit: Callable[[float], Description],
-    limits: str,
+    caveats: tuple[Caveat, ...],
     make: Callable[[Description, Wanted], Description] = sized,
     assumed: dict[str, str] | None = None,
     binds: Metals | None = None,
@@ -100,7 +108,7 @@ def _in_a_field(
         aliases=aliases,
         solver="polyion titrate",
         origins=origins | (assumed or {}),
-        limits=limits,
+        caveats=caveats,
         make=partial(make, described),
         takes=takes if make is sized else (*takes, "substitution"),
     )
@@ -165,7 +173,12 @@ POLYACRYLIC_ACID = _in_a_field(
     bond_length=_VINYL,
     radius=Known(0.55, 0.45, 0.65, f"{ESTIMATE}: the pair energy of glutaric acid gives 0.60 nm"),
     persistence_length=Known(2.1, 1.0, 2.5, "half the Kuhn length in Polymer 44, 7131 (2003)"),
-    limits="much calcium or another metal precipitates it, and the model stays in solution",
+    caveats=(
+        Caveat(
+            "much calcium or another metal precipitates it, and the model stays in solution",
+            beside=METALS,
+        ),
+    ),
 )
 
 POLYMETHACRYLIC_ACID = _in_a_field(
@@ -178,9 +191,12 @@ POLYMETHACRYLIC_ACID = _in_a_field(
     bond_length=_VINYL,
     radius=_radius(0.6),
     persistence_length=_LIKE_PAA,
-    limits=(
-        "it is compact at a low charge and opens between α = 0.2 and 0.5; below that it is less "
-        "charged and far smaller than the model, which stays an open coil"
+    caveats=(
+        Caveat(
+            "it is compact at a low charge and opens between α = 0.2 and 0.5; below that it is "
+            "less charged and far smaller than the model, which stays an open coil",
+            below_alpha=0.6,
+        ),
     ),
 )
 
@@ -202,7 +218,10 @@ HYALURONAN = _in_a_field(
     persistence_length=Known(
         4.2, 4.1, 7.5, "Hayashi and others; the high end is that of Mendichi and others (2003)"
     ),
-    limits="a site is one disaccharide; near pH 2.5 it forms a gel, and the model stays dissolved",
+    caveats=(
+        Caveat("a site is one disaccharide"),
+        Caveat("near pH 2.5 it forms a gel, and the model stays dissolved", pH=(1.5, 3.5)),
+    ),
 )
 
 ALGINATE = _in_a_field(
@@ -221,9 +240,12 @@ ALGINATE = _in_a_field(
     bond_length=Known(0.48, 0.437, 0.518, f"{ESTIMATE}: between pectin's and cellulose's"),
     radius=_radius(0.6),
     persistence_length=_remembered(12, 7, 16),
-    limits=(
-        "it has as much mannuronic as guluronic acid; it precipitates below about pH 3.5, and "
-        "calcium sets it to a gel, which the field leaves out"
+    caveats=(
+        Caveat("it has as much mannuronic as guluronic acid"),
+        Caveat(
+            "it precipitates below about pH 3.5, and the model stays in solution", pH=(-math.inf, 4)
+        ),
+        Caveat("calcium sets it to a gel, which the field leaves out", beside=METALS),
     ),
 )
 
@@ -249,9 +271,13 @@ PECTIN = _in_a_field(
     bond_length=Known(0.437, 0.437, 0.437, "the fibre repeat of sodium pectate, 1.31 nm for three"),
     radius=_radius(0.6),
     persistence_length=_remembered(8, 4, 13),
-    limits=(
-        "70% of it is esterified, at random, unless you state your batch's substitution; it "
-        "has no neutral sugars, and it does not gel in acid or with calcium as real pectin does"
+    caveats=(
+        Caveat(
+            "70% of it is esterified, at random, unless you state your batch's substitution, and "
+            "it has no neutral sugars"
+        ),
+        Caveat("real pectin gels in acid, and the model does not", pH=(-math.inf, 4)),
+        Caveat("real pectin gels with calcium, and the model does not", beside=METALS),
     ),
 )
 
@@ -273,9 +299,11 @@ CARBOXYMETHYLCELLULOSE = _in_a_field(
     bond_length=Known(0.518, 0.518, 0.518, "the fibre repeat of cellulose (Kolpak and Blackwell)"),
     radius=_radius(0.65, 0.15),
     persistence_length=Known(12, 10, 16, "Hoogendam and others (1998), by Odijk's theory"),
-    limits=(
-        "it has 0.8 carboxyls a glucose, at random, unless you state your batch's substitution; "
-        "with fewer than about 0.5, the real polymer aggregates"
+    caveats=(
+        Caveat(
+            "it has 0.8 carboxyls a glucose, at random, unless you state your batch's "
+            "substitution; with fewer than about 0.5, the real polymer aggregates"
+        ),
     ),
 )
 
@@ -303,7 +331,12 @@ CHITOSAN = _in_a_field(
     bond_length=Known(0.515, 0.515, 0.515, "its fibre repeat (Okuyama and others, 1997)"),
     radius=_radius(0.6),
     persistence_length=Known(7.7, 5, 12, "Kang and others (2021); the range is estimated"),
-    limits="it precipitates between pH 6 and 7.5, and the model stays in solution",
+    caveats=(
+        Caveat(
+            "it precipitates between pH 6 and 7.5, and the model stays in solution",
+            pH=(5.5, math.inf),
+        ),
+    ),
 )
 
 POLYALLYLAMINE = _in_a_field(
@@ -315,9 +348,12 @@ POLYALLYLAMINE = _in_a_field(
     bond_length=_VINYL,
     radius=_radius(0.6),
     persistence_length=_LIKE_PAA,
-    limits=(
-        "it is sold as the hydrochloride, so state that you weighed that; phosphate and sulfate "
-        "bind to it and precipitate it, which the field leaves out"
+    caveats=(
+        Caveat("it is sold as the hydrochloride, so state that you weighed that"),
+        Caveat(
+            "phosphate and sulfate bind to it and precipitate it, which the field leaves out",
+            beside=("PO4", "SO4"),
+        ),
     ),
 )
 
@@ -337,7 +373,11 @@ POLYVINYLAMINE = _in_a_field(
         "same paper's 3.9, read as kT",
     ),
     persistence_length=_LIKE_PAA,
-    limits="it is fully hydrolysed, unless a composition gives the formamides as neutral sites",
+    caveats=(
+        Caveat(
+            "it is fully hydrolysed, unless a composition gives the formamides as neutral sites"
+        ),
+    ),
 )
 
 PDMAEMA = _in_a_field(
@@ -349,9 +389,12 @@ PDMAEMA = _in_a_field(
     bond_length=_VINYL,
     radius=_radius(0.8, 0.15),
     persistence_length=_LIKE_PAA,
-    limits=(
-        "no measured pK of it was found, so fit your own titration; it collapses and clouds when "
-        "it is neutralised or warmed, near 50 °C in water, and the model stays an open coil"
+    caveats=(
+        Caveat("no measured pK of it was found, so fit your own titration"),
+        Caveat(
+            "it collapses and clouds when it is neutralised or warmed, near 50 °C in water, and "
+            "the model stays an open coil"
+        ),
     ),
 )
 
@@ -375,7 +418,9 @@ POLYPHOSPHATE = _in_a_field(
     bond_length=Known(0.25, 0.24, 0.29, f"{ESTIMATE}: a stretched chain in crystals has 0.243 nm"),
     radius=_radius(0.5),
     persistence_length=_remembered(0.7, 0.4, 2),
-    limits="even sodium binds to it, and it hydrolyses in acid; the model leaves both out",
+    caveats=(
+        Caveat("even sodium binds to it, and it hydrolyses in acid; the model leaves both out"),
+    ),
 )
 
 _INNER, _END = nitrogen_enthalpy(2, 0, [2, 2]), nitrogen_enthalpy(1, 0, [2])
@@ -390,9 +435,11 @@ LINEAR_PEI = NamedPolymer(
         "nearest 1.899, triplet 0.408": _OLIGOMERS,
         "enthalpies": FROM_POLYAMINES,
     },
-    limits=(
-        "its constants are those of unbranched oligomers, at 0.1 mol/L of salt; the branched "
-        "polymer is branched-pei"
+    caveats=(
+        Caveat(
+            "its constants are those of unbranched oligomers, at 0.1 mol/L of salt; the branched "
+            "polymer is branched-pei"
+        ),
     ),
     make=partial(
         sized,

@@ -6,7 +6,7 @@ from functools import partial
 from polyion.model import calibration, peptides
 from polyion.model.amounts import RESIDUE_MASSES
 from polyion.model.description import Description, build
-from polyion.model.polymers.entry import ESTIMATE, NamedPolymer, Wanted, sized
+from polyion.model.polymers.entry import ESTIMATE, Caveat, NamedPolymer, Wanted, sized
 from polyion.model.site import Site
 from polyion.model.temperature import OF_GROUPS
 
@@ -45,7 +45,9 @@ def in_its_field(plain: Description, letter: str) -> Description:
     )
 
 
-def _of_one_residue(letter: str, name: str, title: str, *aliases: str, limits: str) -> NamedPolymer:
+def _of_one_residue(
+    letter: str, name: str, title: str, *aliases: str, caveats: tuple[Caveat, ...]
+) -> NamedPolymer:
     make_site = Site.acid if letter in "DE" else Site.base
     site = make_site(
         calibration.PARAMETERS[letter],
@@ -64,20 +66,23 @@ def _of_one_residue(letter: str, name: str, title: str, *aliases: str, limits: s
             f"pK {site.pK}": fitted,
             f"enthalpy {site.enthalpy:g} kJ/mol": "the side chain's, by Dick and others (2006)",
             "distances between the charges": fitted,
+            f"up to {MAX_RESIDUES:,} residues": (
+                "a peptide, whose size is a prediction only when simulated; a longer chain has the "
+                "Poisson–Boltzmann field"
+            ),
             f"in the field, pK {pK} ± 0.2 at zero salt and radius {radius} nm (−0.8, +0.3)": (
                 "fitted to simulations of the residue model"
             ),
             f"in the field, persistence length {PERSISTENCE_LENGTH} nm (0.35 to 1)": ESTIMATE,
         },
-        limits=(
-            f"{limits}; up to {MAX_RESIDUES:,} residues it is a peptide, whose size is a "
-            "prediction only when simulated, and a longer one has the Poisson–Boltzmann field"
-        ),
+        caveats=caveats,
         make=partial(_polypeptide, site),
     )
 
 
-_HELIX = "it forms a helix as it loses its charge, and the model stays a coil"
+_HELIX = Caveat(
+    "it forms a helix as it loses its charge, and the model stays a coil", below_alpha=0.9
+)
 POLYLYSINE = _of_one_residue(
     "K",
     "polylysine",
@@ -87,7 +92,7 @@ POLYLYSINE = _of_one_residue(
     "PLys",
     "poly-L-lysine",
     "poly-D-lysine",
-    limits=_HELIX,
+    caveats=(_HELIX,),
 )
 POLYGLUTAMIC_ACID = _of_one_residue(
     "E",
@@ -98,7 +103,7 @@ POLYGLUTAMIC_ACID = _of_one_residue(
     "PGlu",
     "poly(L-glutamic acid)",
     "polyglutamate",
-    limits=f"{_HELIX}; it is the α-linked polymer",
+    caveats=(_HELIX, Caveat("it is the α-linked polymer")),
 )
 POLYASPARTIC_ACID = _of_one_residue(
     "D",
@@ -107,6 +112,6 @@ POLYASPARTIC_ACID = _of_one_residue(
     "PAsp",
     "poly(L-aspartic acid)",
     "polyaspartate",
-    limits="it is the α-linked polymer, where the thermal product has β links too",
+    caveats=(Caveat("it is the α-linked polymer, where the thermal product has β links too"),),
 )
 TITLES = {entry.title for entry in (POLYLYSINE, POLYGLUTAMIC_ACID, POLYASPARTIC_ACID)}
