@@ -42,6 +42,7 @@ _PI = (4.0, 6.5)
 _SIZE_RESIDUES, _SIZE_PH = (16, 467), (5.5, 8.5)
 _SIZE_SALTS, _SIZE_TEMPERATURES = (0.01, 0.5), (277.0, 298.15)
 _FIELD_SALTS = (0.01, 0.2)
+_LARGEST_AMINE = 8  # nitrogens
 
 # A difference from all pairs below both is not worth a simulation.
 _SMALL_IN_THETA = 0.02
@@ -438,19 +439,21 @@ def _of_constant_energies(system: System, salts: Floats) -> Message:
     cluster = system.interaction.neighbours
     if cluster.follows_spacers:
         if _within(salts, amines.SALTS) and _in_water_at(system, amines.TEMPERATURES):
-            return Message(
+            text = (
                 f"{_CUT}, with constants that predict a small polyamine's log K above 2 to about "
-                "0.2, for the proton's activity; a polymer is an extrapolation from those",
-                "accuracy-of-amines",
+                "0.2, for the proton's activity"
             )
+            if system.chain.length > _LARGEST_AMINE:
+                text += "; a molecule as large as this is an extrapolation from those"
+            return Message(text, "accuracy-of-amines")
         return Message(
             f"{_CUT}, with constants whose error is not known here: they were compared with small "
             f"polyamines in water, at {_span(amines.SALTS)} mol/L and 20 to 25 °C",
             "untested-amines",
         )
     text = (
-        f"{cluster.in_words()} turn Debye–Hückel off: they hold at one "
-        "salt, so the ionic strength does not move θ, and they give no size"
+        f"{cluster.in_words()} replace all other interactions: they hold at one "
+        "salt, so the ionic strength does not move the charge, and they give no size"
     )
     if (
         cluster.nearest == 0
