@@ -440,8 +440,9 @@ GROUPS: dict[str, dict[str, Setting]] = {
             "(volume,-,pH). Signals may be many (signal=2:21) or one site's (signal@H12=3).",
             kind=str, example="volume=1,pH=2"),
         "skip_lines": Setting(
-            "Skip lines", "Lines to leave out.",
-            range=(1, 10**9), kind=int, form="many", hint="such as 7 12"),
+            "Skip lines",
+            "Lines to leave out, as in 7,39-110. In a workbook, Sheet2!7 is in that sheet alone.",
+            range=(1, 10**9), kind=str, hint="such as 7 12"),
         "pH_range": Setting(
             "pH range", "Use only the rows in this range, as in 3:11.",
             range=(-100, 100), form="ends"),

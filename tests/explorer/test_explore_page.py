@@ -28,7 +28,7 @@ def assert_shows(visitor, expected, name="live"):
 
 
 def test_the_plots_follow_the_sliders_with_the_librarys_numbers(visitor):
-    visitor.open()
+    visitor.open(chain="base")
     page = visitor.page
     box = page.locator("#explore-pK-slider").bounding_box()
     page.mouse.move(box["x"] + 0.64 * box["width"], box["y"] + box["height"] / 2)
@@ -62,7 +62,7 @@ def test_the_plots_follow_the_sliders_with_the_librarys_numbers(visitor):
 
 
 def test_a_late_answer_never_replaces_a_newer_one(visitor):
-    visitor.open()
+    visitor.open(chain="base")
     page, held = visitor.page, []
     page.route("**/api/titrate", lambda route: route.continue_() if held else held.append(route))
     with page.expect_request("**/api/titrate"):
@@ -93,6 +93,9 @@ def test_bad_input_is_explained_beside_its_control_and_keeps_the_plot(visitor):
     visitor.enter("explore-pK", 7)
     assert "does not answer" in visitor.text("#explore-error")
     assert_shows(visitor, titrate(base(8), PH, 0.01))
+    assert visitor.text("#subtitle").startswith("polyion does not answer")
+    assert visitor.page.is_hidden("#keep-curve")
+    assert visitor.page.text_content("#dose-about").startswith("polyion does not answer")
 
 
 def test_a_bad_value_leaves_no_mixed_form(visitor):
@@ -105,19 +108,19 @@ def test_a_bad_value_leaves_no_mixed_form(visitor):
     visitor.settle()
     assert "not 'much'" in visitor.text("#explore-ionic_strength-error")
     assert visitor.fields("explore") == chitosan
-    assert "last good" in visitor.text("#subtitle")
+    assert "are old" in visitor.text("#subtitle")
 
 
 def test_a_chain_has_only_the_controls_that_act_on_it(visitor):
     visitor.open(chain="linear-pei", length=6)
-    grid = {"chain", "show", "pH", "pH_min", "pH_max", "pH_step"}
+    grid = {"chain", "medium", "celsius", "show", "pH", "pH_min", "pH_max", "pH_step"}
     own = {"size", "length", "pK_primary", "pK_secondary", "nearest", "next_nearest", "triplet"}
     assert visitor.fields("explore") == grid | own
     assert visitor.page.locator("#simulate button:visible").count() == 0
     visitor.page.select_option("#explore-chain", "smiles")
     visitor.page.fill("#explore-smiles", "NCCN(CCN)CCN")
     visitor.settle()
-    assert visitor.fields("explore") == grid | {"smiles", "ionic_strength", "celsius"}
+    assert visitor.fields("explore") == grid | {"smiles", "ionic_strength"}
     expected = titrate(polyamine("NCCN(CCN)CCN"), 7.4, 0.15)
     assert visitor.number("charge") == pytest.approx(float(expected.charge), abs=0.005)
 
@@ -165,7 +168,7 @@ def test_a_chain_file_is_loaded_and_survives_a_reload(visitor):
     assert not {"pK", "length"} & visitor.fields("explore")
     page.set_input_files("#explore-chain_file-load", path)
     page.wait_for_function("() => location.hash.includes('block_copolymer.toml')")
-    page.get_by_role("tab", name="Dose").click()
+    visitor.go_to("Dose")
     page.reload()
     visitor.settle()
     assert page.is_visible("#run-dose")
@@ -218,8 +221,7 @@ def test_a_peptide_with_markup_in_its_header_and_its_downloads(visitor):
     assert page.locator("main img, main b").count() == 0
 
     assert read_chain(visitor.download("Chain file")).chain == chain
-    table = visitor.download("CSV").read_text("utf-8")
-    assert table == run(visitor.copied_command(), visitor.folder)
+    visitor.assert_the_command_gives_the_csv()
     assert visitor.download("Figure (PNG)").read_bytes().startswith(b"\x89PNG")
     assert MARKUP in "".join(ET.parse(visitor.download("Figure (SVG)")).getroot().itertext())
     assert page.evaluate("window.ran") is None
@@ -247,7 +249,6 @@ def test_pinned_and_all_pairs_curves(visitor):
     table = visitor.download("CSV").read_text("utf-8")
     assert "theta_error" in table
     assert table == run(visitor.copied_command(), visitor.folder)
-    page.get_by_label("Remove all pairs").click()
 
     visitor.enter("explore-length", 500)
     visitor.button("Simulate all pairs").click()

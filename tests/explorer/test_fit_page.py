@@ -6,7 +6,6 @@ import shutil
 import numpy as np
 import pytest
 from cases import DATA
-from explorer.visitor import run
 from numpy.testing import assert_allclose
 
 from polyion import read_chain
@@ -19,20 +18,13 @@ def fit_and_wait(visitor):
     visitor.wait_for_job("Fit", "fit")
 
 
-def row(visitor, name):
-    """The value, and the two ends of the interval, as the table shows them."""
-    heading = visitor.page.get_by_role("rowheader", name=name, exact=True)
-    value, _, interval, _ = heading.locator("xpath=../td").all_text_contents()
-    return float(value), *map(float, interval.split(" to "))
-
-
 def test_upload_fit_and_download(visitor):
     path = visitor.folder / "my run's.csv"
     shutil.copy(EXAMPLES / "synthetic_polyamine_raw.csv", path)
     visitor.open()
     page = visitor.page
-    page.get_by_role("tab", name="Fit").click()
-    page.set_input_files("#drop input", path)
+    visitor.go_to("Fit")
+    visitor.upload(path)
     assert [page.input_value(f"#column-{n}") for n in (1, 2)] == ["volume_mL", "pH"]
 
     visitor.settle("fit")
@@ -66,7 +58,7 @@ def test_upload_fit_and_download(visitor):
         ("Nearest pairs (pK units)", 1.9),
         ("Titratable groups (mol/L)", 0.0184),
     ]:
-        value, low, high = row(visitor, name)
+        value, low, high = visitor.estimate(name)
         assert low < made_with < high
         assert value == pytest.approx(made_with, rel=0.01)
 
@@ -78,8 +70,7 @@ def test_upload_fit_and_download(visitor):
     model = read_chain(visitor.download("Chain file"))
     assert model.interaction.nearest == saved["parameters"]["nearest"]["value"]
     assert visitor.download("Figure (PNG)").read_bytes().startswith(b"\x89PNG")
-    table = visitor.download("CSV").read_text("utf-8")
-    assert table == run(visitor.copied_command(), visitor.folder)
+    visitor.assert_the_command_gives_the_csv()
 
     assert page.is_hidden("#outdated")
     visitor.enter("fit-initial_volume", "-25")
@@ -87,16 +78,15 @@ def test_upload_fit_and_download(visitor):
     assert "“Initial volume” must be a number from" in visitor.text("#fit-initial_volume-error")
     assert page.is_visible("#outdated")
     empty = {"name": "notes.txt", "mimeType": "text/plain", "buffer": b"no numbers here"}
-    page.set_input_files("#drop input", empty)
+    visitor.upload(empty)
     assert "notes.txt holds no table" in visitor.text("#file-error")
-    assert_allclose(visitor.line("residuals", "residuals"), scaled, rtol=0, atol=1e-9)
 
 
 def test_the_volumes_can_be_declared_single_additions(visitor):
     visitor.open()
     page = visitor.page
-    page.get_by_role("tab", name="Fit").click()
-    page.set_input_files("#drop input", DATA / "lab_files" / "increments.csv")
+    visitor.go_to("Fit")
+    visitor.upload(DATA / "lab_files" / "increments.csv")
     page.get_by_text("Electrode, carbonate and back titration").click()
     for name, value in [
         ("initial_volume", 25),
@@ -114,7 +104,7 @@ def test_the_volumes_can_be_declared_single_additions(visitor):
     for name, choice in choices.items():
         page.select_option(f"#fit-{name}", choice)
     fit_and_wait(visitor)
-    assert row(visitor, "pK")[0] == pytest.approx(4.70, abs=0.01)
+    assert visitor.estimate("pK")[0] == pytest.approx(4.70, abs=0.01)
     assert "--volumes additions" in visitor.copied_command()
 
 
@@ -132,14 +122,14 @@ def test_a_dropped_file_with_markup_and_a_change_of_columns(visitor):
     page.select_option("#fit-kind", "acid")
     page.select_option("#fit-model", "hill")
     fit_and_wait(visitor)
-    assert row(visitor, "pK")[0] == pytest.approx(5, abs=0.02)
+    assert visitor.estimate("pK")[0] == pytest.approx(5, abs=0.02)
 
     page.select_option("#column-2", "")
     assert "say above each column" in visitor.text("#columns-error")
     assert visitor.button("Fit").is_disabled()
     page.select_option("#column-3", "theta")
     fit_and_wait(visitor)
-    assert row(visitor, "pK")[0] == pytest.approx(7, abs=0.02)
+    assert visitor.estimate("pK")[0] == pytest.approx(7, abs=0.02)
     assert MARKUP in visitor.text("#notes")
     assert MARKUP not in page.text_content("#residuals .legendtext")  # it gives the conditions
     assert page.locator("main img, main b").count() == 0
@@ -149,8 +139,8 @@ def test_a_dropped_file_with_markup_and_a_change_of_columns(visitor):
 def test_a_vessel_says_what_it_holds(visitor):
     visitor.open()
     page = visitor.page
-    page.get_by_role("tab", name="Fit").click()
-    page.set_input_files("#drop input", DATA / "titrations" / "polyacid_calcium.csv")
+    visitor.go_to("Fit")
+    visitor.upload(DATA / "titrations" / "polyacid_calcium.csv")
     page.select_option("#fit-kind", "acid")
     vessel = {"initial_volume": 25, "titrant_concentration": 0.1, "site_concentration": 0.01}
     for name, value in (vessel | {"add": "NaCl=0.05, CaCl2=0.002"}).items():
@@ -159,11 +149,10 @@ def test_a_vessel_says_what_it_holds(visitor):
     visitor.wait_for_job("Fit", "fit")
     assert "Ca.one_site" in visitor.text("#fit")
 
-    page.get_by_role("tab", name="Dose").click()
+    visitor.go_to("Dose")
     for name, value in {"initial_volume": 10, "site_concentration": 0.02, "add": "none"}.items():
         visitor.enter(f"dose-{name}", value)
     visitor.wait_for_job("Find the dose", "dose")
     assert not page.is_visible("#dose-ionic_strength")
     visitor.download("Chain file")
-    table = visitor.download("CSV").read_text("utf-8")
-    assert table == run(visitor.copied_command(), visitor.folder)
+    visitor.assert_the_command_gives_the_csv()

@@ -1,8 +1,10 @@
-"""A newcomer's four questions, answered on the page in Chromium, from its first state."""
+"""A newcomer's questions, the README's among them, answered in Chromium from a first visit."""
 
+import io
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from explorer.visitor import run
 from numpy.testing import assert_allclose
@@ -20,9 +22,70 @@ def choose(visitor, label):
 
 
 def loosen(visitor, precision):
-    visitor.page.get_by_text("Concentration and precision").click()
+    visitor.page.get_by_text("More conditions").click()
     visitor.enter("explore-precision", precision)
     visitor.settle()
+
+
+def assert_as_the_command(visitor, line, *names):
+    """The numbers at the head of Explore, and their ranges, are the command's to the last digit."""
+    (row,) = pd.read_csv(io.StringIO(run(f"polyion {line}", visitor.folder))).to_dict("records")
+    for name in names:
+        shown = re.findall(r"[−\d][\d,.]*", visitor.text(f"#answer-{name} dd"))
+        wanted = [row[key] for key in (name, f"{name}_low", f"{name}_high") if key in row]
+        for text, value in zip(shown, wanted, strict=True):
+            digits = len(text.partition(".")[2])
+            assert text == f"{value:,.{digits}f}".replace("-", "−")
+    return row
+
+
+PAA = "--polymer PAA --molar-mass 450000"
+
+
+def test_the_base_that_takes_polyacrylic_acid_to_a_pH_and_then_its_dose(visitor):
+    visitor.open()
+    visitor.fill("explore", molar_mass=450000, medium="beaker", pH=6.5)
+    line = f"mix {PAA} --mass-concentration 10"
+    row = assert_as_the_command(visitor, f"{line} --ph 6.5", "base_added", "rg", "ionic_strength")
+    assert row["base_added"] == pytest.approx(row["alpha"] * 10 / 72.06, rel=1e-3)
+    mixed = pd.read_csv(io.StringIO(run(f"polyion {line}", visitor.folder)))
+    assert visitor.number("as_mixed") == round(mixed.pH[0], 2)
+    assert not {"ionic_strength", "force", "precision", "binds"} & visitor.fields("explore")
+
+    visitor.fill("explore", add="NaCl=0.1, CaCl2=0.002")
+    line += " --add NaCl=0.1,CaCl2=0.002 --ph 6.5"
+    row = assert_as_the_command(visitor, line, "base_added", "bound_Ca")
+    visitor.go_to("Dose")
+    visitor.fill("dose", initial_volume=100, titrant_concentration=20)  # which hardly dilutes
+    visitor.wait_for_job("Find the dose", "dose")
+    millilitres = float(visitor.text("#doses td strong").split()[0])
+    assert millilitres == pytest.approx(100 * row["base_added"] / 20, rel=0.005)
+
+
+def test_the_charge_and_size_of_polyacrylic_acid_in_two_salts(visitor):
+    visitor.open()
+    visitor.fill("explore", molar_mass=450000)
+    for salt in (0.01, 0.15):
+        visitor.fill("explore", ionic_strength=salt)
+        line = f"titrate {PAA} --ionic-strength {salt} --ph 7.4"
+        assert_as_the_command(visitor, line, "charge", "rg", "end_to_end")
+    assert visitor.page.is_hidden("#explore-radius")  # folded away
+    visitor.unfold("Where its parameters come from")
+    assert "Radius" in visitor.text("#origins ul")
+
+
+def test_how_far_a_gel_of_polyacrylic_acid_swells(visitor):
+    visitor.open()
+    visitor.fill("explore", medium="gel", crosslinker_fraction=0.01, ionic_strength=0.15)
+    line = "swell --polymer PAA --crosslinker-fraction 0.01 --synthesis-concentration 3"
+    line += " --ionic-strength 0.15 --ph 7.4"
+    assert_as_the_command(visitor, line, "swelling", "water_uptake", "inner_pH")
+    assert not {"molar_mass", "force", "precision"} & visitor.fields("explore")
+    visitor.unfold("One measurement")
+    visitor.fill("explore", measured_uptake=40, measured_pH=7.4, measured_ionic_strength=0.15)
+    assert visitor.number("water_uptake") == 40
+    visitor.fill("explore", chain="peptide")  # which forms none
+    assert visitor.page.input_value("#explore-medium") == "solution"
 
 
 def test_the_charge_and_size_of_polyacrylic_acid_with_calcium(visitor):
@@ -61,10 +124,10 @@ def test_the_charge_and_size_of_polyacrylic_acid_with_calcium(visitor):
 
 def test_the_radius_and_the_pI_of_a_phosphorylated_peptide(visitor):
     choose(visitor, "peptide, from its sequence")
-    visitor.page.fill("#explore-sequence", "GKpSPEKGR")
+    visitor.page.fill("#explore-sequence", "RRApSVAGDEHK")
     visitor.enter("explore-ionic_strength", 0.15)
     loosen(visitor, 0.02)
-    chain = polyion.Chain.peptide("GKpSPEKGR")
+    chain = polyion.Chain.peptide("RRApSVAGDEHK")
     pI = float(polyion.isoelectric_point(chain, 0.15))
     assert visitor.number("pI") == pytest.approx(pI, abs=0.006)
     assert visitor.page.locator("#answer-rg").count() == 0  # the exact size is no prediction
@@ -97,8 +160,8 @@ def test_a_copolymers_charge_from_its_raw_titration_and_then_a_dose(visitor):
     """The file is synthetic, and its heading has the truth."""
     visitor.open()
     page = visitor.page
-    page.get_by_role("tab", name="Fit").click()
-    page.set_input_files("#drop input", EXAMPLES / "synthetic_copolymer_raw.csv")
+    visitor.go_to("Fit")
+    visitor.upload(EXAMPLES / "synthetic_copolymer_raw.csv")
     page.select_option("#fit-kind", "chain")
     visitor.enter("sample-fraction_base", 0.7)
     visitor.enter("sample-length", "inf")
@@ -128,7 +191,7 @@ def test_a_copolymers_charge_from_its_raw_titration_and_then_a_dose(visitor):
     assert visitor.number("alpha") == pytest.approx(alpha, abs=0.001)
     assert visitor.number("charge_per_site") == pytest.approx(0.7 * alpha, abs=0.001)
 
-    page.get_by_role("tab", name="Dose").click()
+    visitor.go_to("Dose")
     assert page.input_value("#dose-ionic_strength") == "0.15"
     visitor.enter("dose-initial_volume", 10)
     visitor.wait_for_job("Find the dose", "dose")
@@ -145,7 +208,6 @@ def test_a_copolymers_charge_from_its_raw_titration_and_then_a_dose(visitor):
     assert max(way["x"]) == pytest.approx(millilitres, abs=0.01)
     assert page.text_content("#dose-curve .xtitle") == "Acid added (mL)"
     visitor.download("Chain file")
-    table = visitor.download("CSV").read_text("utf-8")
-    assert table == run(visitor.copied_command(), visitor.folder)
+    visitor.assert_the_command_gives_the_csv()
     visitor.enter("dose-pH", 6)
     assert page.is_visible("#dose-outdated")

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 import numpy as np
 import pandas as pd
 import pytest
-from explorer.visitor import ask, run
+from explorer.visitor import ask, assert_same_table, run
 from numpy.testing import assert_allclose
 
 import polyion
@@ -40,10 +40,7 @@ def write(folder, file):
 def assert_command_gives(answer, folder, *files):
     for file in files:
         write(folder, file)
-    ours, its = (
-        pd.read_csv(io.StringIO(text)) for text in (answer["csv"], run(answer["command"], folder))
-    )
-    pd.testing.assert_frame_equal(ours, its, rtol=1e-9, atol=0)
+    assert_same_table(answer["csv"], run(answer["command"], folder))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from explorer.visitor import ask, exchange, run
+from explorer.visitor import ask, assert_same_table, exchange, run
 from numpy.testing import assert_allclose
 
 from polyion import Chain, polymers, titrate
@@ -17,6 +17,7 @@ NOISE = np.random.default_rng(2).normal(0, 0.003, PH.size)
 RAW = (EXAMPLES / "synthetic_polyamine_raw.csv").read_bytes()
 VESSEL = {"initial_volume": 25, "titrant_concentration": 0.1, "initial_acid": 0.024}
 VESSEL |= {"ionic_strength": 0.15, "site_concentration": 0.0184}
+GEL = {"chain": "polyacrylic-acid", "medium": "gel"}
 ELECTRODE = {"E0": 400, "slope": 58, "pH_scale": "activity"}
 
 
@@ -54,6 +55,13 @@ def raw(headings, volume=1.0, reading=lambda pH: pH):
         {"chain": "acid", "pK": -1, "length": "inf", "pH_min": -1.5, "pH_step": 0.07},
         {"length": 10**9, "temperature": 310, "ionic_strength": 1e-5},
         {"length": 1},
+        {"chain": "polyacrylic-acid", "medium": "beaker", "weighed_as": "sodium", "pH_step": 1},
+        {"chain": "acid", "medium": "beaker", "add": "CaCl2=0.002", "binds": "Ca.one_site=2"},
+        {"chain": "polyampholyte", "medium": "beaker", "add": "NaCl=0.1, HEPES=0.01"},
+        {"chain": "peptide", "medium": "beaker", "mass_concentration": 2, "celsius": 37},
+        {**GEL, "divalent_cations_mM": 1, "weighed_as": "sodium", "pH_step": 1},
+        {**GEL, "pK": 4.6, "length": 7, "pH_step": 1},
+        {"chain": "acid", "radius": 0.5, "medium": "gel", "pH_step": 1},
         {"length": 6, "force": 3},
         {"chain": "polyethylenimine", "pK_primary": 10, "length": 5, "temperature": 280},
         {"chain": "peptide", "pK_H": 7, "pK_set": "crc1991", "termini": "no", "bond_length": 0.5},
@@ -67,11 +75,9 @@ def test_the_command_gives_the_pages_curve(server, tmp_path, settings):
         name: str(value) for name, value in settings.items()
     }
     (tmp_path / answer["chain_file"]["name"]).write_text(answer["chain_file"]["text"], "utf-8")
-    columns = pd.read_csv(io.StringIO(run(answer["command"], tmp_path)))
-    # Under force, the work for the map of the sites changes the rounding.
-    pd.testing.assert_frame_equal(
-        pd.read_csv(io.StringIO(answer["csv"])), columns, rtol=1e-10, atol=0
-    )
+    table = run(answer["command"], tmp_path)
+    assert_same_table(answer["csv"], table)
+    columns = pd.read_csv(io.StringIO(table))
     for name, values in {"pH": answer["pH"], **answer["variables"]}.items():
         assert_allclose(np.array(values, float), columns[name], rtol=1e-10)
 
@@ -126,7 +132,16 @@ def test_warnings_reach_each_request_that_earns_them(server):
         ("titrate", {"chain": "copolymer", "fraction_base": 0}, "missing", ""),
         ("titrate", {"chain": "smiles", "smiles": "NCCO"}, "not-an-amine", ""),
         ("titrate", {"chain": "file", "chain_file": "pattern = "}, "damaged-file", ""),
-        ("titrate", {"chain": "file", "chain_file": "#" * 100_001}, "too-large", "limit of 0.1 MB"),
+        ("titrate", {"chain": "file", "chain_file": "#" * 1_000_001}, "too-large", "limit of 1 MB"),
+        ("titrate", {"chain": "file", "chain_file": "#" * 2_000_000}, "too-large", "limit of 1 MB"),
+        ("titrate", {"medium": "bottle"}, "unknown-name", "beaker"),
+        ("titrate", {"medium": "beaker", "add": "NaCl 0.1"}, "not-pairs", "NaCl=0.15"),
+        ("titrate", {"medium": "beaker", "add": "aqua regia=1"}, "unknown-name", ""),
+        ("titrate", {"medium": "beaker", "site_concentration": 0}, "out-of-range", ""),
+        ("titrate", {**GEL, "crosslinker_fraction": 2}, "out-of-range", ""),
+        ("titrate", {**GEL, "measured_swelling": 9, "measured_pH": ""}, "missing", ""),
+        ("columns", {"file": RAW, "skip_lines": "20-10"}, "bad-range", "runs upward"),
+        ("columns", {"file": RAW, "skip_lines": "Run!7"}, "unknown-name", "no sheet 'Run'"),
         ("dose", {**VESSEL, "pH": ""}, "wrong-count", "give 1 to 100"),
         ("dose", {**VESSEL, "pH": 7, "chain": "length=0"}, "out-of-range", ""),
         (

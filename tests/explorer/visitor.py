@@ -2,13 +2,18 @@
 
 import contextlib
 import http.client
+import io
 import json
 import shlex
 from urllib.parse import urlencode, urlsplit
 
+import pandas as pd
+
 from polyion.cli import main
 
-PATIENCE = 300  # s: on a loaded machine, the first request waits for the kernels to compile
+PATIENCE = int(
+    __import__("os").environ.get("PAT", 300)
+)  # s: on a loaded machine, the first request waits for the kernels to compile
 
 
 class Visitor:
@@ -16,6 +21,7 @@ class Visitor:
         self.page, self.address, self.folder = page, address, folder
 
     def open(self, **settings):
+        """An address without a chain is that of a uniform base; an empty one is a first visit."""
         self.page.goto(f"{self.address}#{urlencode(settings)}")
         self.settle()
 
@@ -23,8 +29,29 @@ class Visitor:
         self.page.wait_for_selector(f"#{view}[aria-busy=false]", state="attached")
 
     def enter(self, field, value):
+        """Type a value and leave its box. Enter would also start a fit or a dose."""
         self.page.fill(f"#{field}", str(value))
-        self.page.press(f"#{field}", "Enter")
+        self.page.locator(f"#{field}").blur()
+
+    def fill(self, form, **values):
+        for name, value in values.items():
+            if self.page.locator(f"select#{form}-{name}").count():
+                self.page.select_option(f"#{form}-{name}", str(value))
+            else:
+                self.enter(f"{form}-{name}", value)
+            if form != "dose":
+                self.settle(form)
+
+    def go_to(self, tab):
+        self.page.get_by_role("tab", name=tab).click()
+
+    def unfold(self, title):
+        self.page.locator("summary:visible", has_text=title).click()
+
+    def upload(self, *paths):
+        with self.page.expect_response("**/api/models"):
+            self.page.set_input_files("#drop input", paths)
+        self.settle("fit")
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
@@ -70,10 +97,28 @@ class Visitor:
         started.value.save_as(path)
         return path
 
+    def estimate(self, name):
+        """A parameter's value, and the two ends of its interval, as the table shows them."""
+        heading = self.page.get_by_role("rowheader", name=name, exact=True)
+        value, _, interval, _ = heading.locator("xpath=../td").all_text_contents()
+        return tuple(float(text.replace("−", "-")) for text in (value, *interval.split(" to ")))
+
+    def assert_the_command_gives_the_csv(self):
+        assert_same_table(
+            self.download("CSV").read_text("utf-8"), run(self.copied_command(), self.folder)
+        )
+
     def copied_command(self):
         self.button("Copy command").click()
         self.page.get_by_text("Copied.").filter(visible=True).wait_for()
         return self.page.evaluate("navigator.clipboard.readText()")
+
+
+def assert_same_table(ours, its):
+    """The page's table has the command's columns, and may also name the chain."""
+    ours, its = (pd.read_csv(io.StringIO(text)) for text in (ours, its))
+    assert set(ours) - {"name", "residues"} <= set(its)
+    pd.testing.assert_frame_equal(ours[list(its)], its, rtol=1e-9, atol=0)
 
 
 def run(command, folder):

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 DEFAULT_PH = "2:12:0.1"
 _NO_NUMBER = ("none", "null")  # these words leave a number unstated
 # The longest lists, where the limit of a grid would be too many.
-_MOST = {**dict.fromkeys(names("size"), 100_000), "skip_lines": 200_000}
+_MOST = dict.fromkeys(names("size"), 100_000)
 
 
 class Flag(NamedTuple):

@@ -31,12 +31,11 @@ def read(files: list[Path], given: Mapping[str, Any], solvents: list["Solvent"])
     columns = (
         shared.pop("columns", "").split(";") if len(files) > 1 else [shared.pop("columns", "")]
     )
-    if "skip_lines" in shared:
-        shared["skip_lines"] = shared["skip_lines"].ravel()
 
     # The form of a sample matters to a vessel; a site's mass may be for the molar mass alone.
     weighing = ["weighed_as", *(["site_mass"] if "mass_concentration" in given else [])]
-    weighed = {n: given[n] for n in weighing if n in given and "initial_volume" in given}
+    has_a_sample = given.keys() & {"initial_volume", "site_concentration", "mass_concentration"}
+    weighed = {name: given[name] for name in weighing if name in given and has_a_sample}
     samples = [dict(weighed) for _ in files]
     vessels = samples
     if "blank" in given:

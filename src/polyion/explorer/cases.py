@@ -1,19 +1,21 @@
 """The case that Explore shows: a chain in its solution."""
 
-from dataclasses import replace
-from typing import NamedTuple
+import hashlib
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 
 from polyion.advice.trust import without_ions
-from polyion.explorer import chain_controls
+from polyion.explorer import chain_controls, media
 from polyion.explorer.chosen import Chosen, choose, with_whole_form
 from polyion.explorer.form import Flags, Form, blaming, written
+from polyion.explorer.media import BEAKER, GEL, SOLUTION
 from polyion.model.amounts import has_masses, site_concentration
+from polyion.model.chain import titratable_sites
 from polyion.model.checks import Floats
 from polyion.model.description import RESERVOIR
-from polyion.model.interactions import ExplicitIons
+from polyion.model.interactions import ExplicitIons, Interaction
 from polyion.model.system import System
 from polyion.solvers import SOLVERS, Solver
 
@@ -23,16 +25,25 @@ PRECISION = 0.005  # of a simulation, in θ
 _DIVALENT = ("divalent_cations", "divalent_anions")
 
 
-class Case(NamedTuple):
+@dataclass(frozen=True)
+class Case:
     """What the settings of Explore say."""
 
     chosen: Chosen
-    ionic_strength: float
+    ionic_strength: float  # a beaker finds its own
     pH: Floats
     flags: Flags  # of the two above
-    force: float | None  # in pN; None for a chain that is not pulled
-    ions: ExplicitIons | None  # for a simulation with them; None for a chain without distances
-    precision: float
+    force: float | None = None  # in pN; None for a chain that is not pulled
+    ions: ExplicitIons | None = None  # for a simulation with them, if there can be one
+    precision: float = PRECISION
+    medium: str = SOLUTION
+    arguments: Flags = field(default_factory=dict)  # those of `mix` or of `swell`
+
+    def digest(self) -> str:
+        """Name the case by its values, however they were typed."""
+        conditions = (self.flags, self.force, self.ions, self.medium, self.arguments)
+        text = repr((self.chosen.file()["name"], self.chosen.name, conditions))
+        return hashlib.sha256(text.encode()).hexdigest()[:12]
 
     @property
     def system(self) -> System:
@@ -67,23 +78,39 @@ def feels_salt(system: System) -> bool:
 def _read(form: Form) -> Case:
     chosen = choose(form)
     system = chosen.system
+    medium = media.medium_of(form, system)
     form.within("pH", 7.4)  # where the page reads its numbers off the curves
     usual = SALT_OF_AMINES if system.interaction.follows_spacers else SALT
-    salt = form.within("ionic_strength", usual)
-    if not feels_salt(system):
-        form.idle |= {"ionic_strength", "celsius"}
+    if medium == BEAKER:
+        chosen, contents = media.in_a_beaker(form, chosen)
+        pH, pH_flag = _grid(form)
+        return Case(chosen, usual, pH, {"pH": pH_flag}, medium=medium, arguments=contents)
+
+    salt = float(form.within("ionic_strength", usual))
     pH, pH_flag = _grid(form)
-    flags: Flags = {"ionic_strength": salt, "pH": pH_flag}
+    case = Case(chosen, salt, pH, {"ionic_strength": salt, "pH": pH_flag})
+    if medium == GEL:
+        bath = divalent_ions(form, system.interaction) | {"site_concentration": None}
+        chosen, network = media.in_a_gel(form, chosen.with_settings(dict(bath)))
+        return replace(case, chosen=chosen, medium=medium, arguments=network)
+    if not feels_salt(system):
+        form.idle.add("ionic_strength")
+        if all(site.enthalpy is None for site in titratable_sites(system.chain)):
+            form.idle.add("celsius")
     if not system.interaction.has_geometry:
-        return Case(chosen, salt, pH, flags, None, None, PRECISION)
+        return case
+
     ions, force = _ions(form, chosen), _force(form, system)
     precision = form.within("precision", PRECISION)
+    if system.interaction.is_mean_field:
+        form.folded.add("force")
+    else:  # only a simulation feels them
+        form.folded |= {"divalent_cations_mM", "mass_concentration", "site_concentration"}
     if force is not None:
         chosen = chosen.without_field("force")
-    elif hasattr(system.interaction, "site_concentration"):  # its solver has a reservoir too
-        reservoir = {name: getattr(ions, name) for name in RESERVOIR}
-        chosen = chosen.with_settings(reservoir)
-    return Case(chosen, salt, pH, flags, force, ions, precision)
+    elif system.interaction.is_mean_field:
+        chosen = chosen.with_settings({name: getattr(ions, name) for name in RESERVOIR})
+    return replace(case, chosen=chosen, force=force, ions=ions, precision=precision)
 
 
 def _grid(form: Form) -> tuple[Floats, str]:
@@ -104,7 +131,7 @@ def _force(form: Form, system: System) -> float | None:
     return force or None
 
 
-def divalent_ions(form: Form, usual: ExplicitIons) -> dict[str, float]:
+def divalent_ions(form: Form, usual: Interaction) -> dict[str, float]:
     """Read the controls of the divalent ions, which are in mmol/L, as mol/L."""
     found = {}
     for name in _DIVALENT:

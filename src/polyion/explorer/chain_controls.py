@@ -32,6 +32,7 @@ from polyion.model.polymers.branched import USUAL_SHARES
 from polyion.model.polymers.entry import DEFAULT_LENGTH
 from polyion.model.site import Site
 from polyion.notation.definitions import definitions
+from polyion.notation.peptide import Peptide
 from polyion.notation.sequence_formats import Records, is_fasta, only_record
 from polyion.settings import SETTINGS
 
@@ -41,6 +42,7 @@ MAX_RESIDUES = 2000
 _MOLAR_MASS = 5000  # g/mol
 _LENGTH = 50
 _USUAL_PK = {"base": 9.0, "acid": 4.5}
+_MOST_MARKS = 3  # modifications that a peptide's title names
 _CONTACT = 0.35  # nm; it keeps a copolymer's opposite charges from collapsing onto each other
 _MOST_SLIDERS = 6  # of pK values; a file with more kinds of site is changed in its text
 
@@ -51,6 +53,7 @@ class Described(NamedTuple):
     description: Description
     flags: Flags  # those of the same chain; none if the command needs its file
     title: str = ""  # for a chain without a name
+    name: str = ""  # for its tables, where the title may be cut short
 
 
 @cache
@@ -81,9 +84,16 @@ def examples() -> dict[str, Description]:
     }
 
 
+def superseded() -> list[str]:
+    """List the examples that a named polymer has replaced. Only a saved address chooses them."""
+    return [key for key, example in examples().items() if registry.find(example.name)]
+
+
 def menu() -> dict[str, dict[str, str]]:
     """Return the options of the control `chain`, under their headings."""
+    titles = {key: example.name for key, example in examples().items()}
     return {
+        "Named polymers": {name: entry.title for name, entry in registry.polymers().items()},
         "Your own": {
             "base": "uniform base",
             "acid": "uniform acid",
@@ -92,8 +102,7 @@ def menu() -> dict[str, dict[str, str]]:
             "smiles": "polyamine, from its SMILES",
             "file": "chain file",
         },
-        "Named polymers": {name: entry.title for name, entry in registry.polymers().items()},
-        "Example files": {key: example.name for key, example in examples().items()},
+        "Example files": titles | {key: f"{titles[key]}, example file" for key in superseded()},
     }
 
 
@@ -124,7 +133,7 @@ def _from_file(form: Form) -> Described:
     description = describe(system)
     if description.peptide is None and description.bonds is None:
         description = _changed(description, form)
-    return Described(description, {}, name)
+    return Described(description, {}, name, description.peptide or "")
 
 
 def _changed(own: Description, form: Form) -> Description:
@@ -192,7 +201,7 @@ def _polyamine(form: Form) -> Described:
     smiles = form.text("smiles", "NCCCNCCCCNCCCN").strip()
     with blaming("smiles"):
         written_out = describe(build(_described({"smiles": smiles})))
-    return Described(written_out, {"smiles": smiles}, _shortened(smiles))
+    return Described(written_out, {"smiles": smiles}, _shortened(smiles), smiles)
 
 
 def _peptide(form: Form) -> Described:
@@ -237,8 +246,19 @@ def _peptide(form: Form) -> Described:
         flags["termini"] = False
     if is_bead_model:
         flags["bond_length"] = _bond_length(form, peptides.BOND_LENGTH, peptides.CONTACT_DISTANCE)
-    title = record.name[:80] or _shortened(" ".join(text.split()))
-    return Described(_described(flags), flags, title)
+    typed = " ".join(text.split())
+    title = record.name[:80] or _shortened(typed)
+    if title != typed:  # which would show the modifications
+        title += _modifications(sequence)
+    return Described(_described(flags), flags, title, title if record.name else str(sequence))
+
+
+def _modifications(peptide: Peptide) -> str:
+    """Name the modified residues, as in " (Phospho S30)"."""
+    marks = [f"{name} {peptide.letters[at - 1]}{at}" for at, name in peptide.modifications]
+    if len(marks) > _MOST_MARKS:
+        marks[_MOST_MARKS:] = [f"and {len(marks) - _MOST_MARKS} more"]
+    return f" ({', '.join(marks)})" if marks else ""
 
 
 def _shortened(text: str, most: int = 24) -> str:
@@ -255,6 +275,19 @@ def weighed_as(form: Form, chain: Chain) -> dict[str, Any]:
     """Read the argument for a salt. The free form needs none."""
     salt = form.choice("weighed_as", weighed_forms(chain), amounts.FREE)
     return {} if salt == amounts.FREE else {"weighed_as": salt}
+
+
+def sizes(form: Form, chain: Chain) -> dict[str, str]:
+    """Give the size in each way that "Size given by" offers, so that a change of it converts."""
+    if "size" not in form.used:
+        return {}
+    found = {"length": written(chain.length), "repeats": written(chain.repeats)}
+    if math.isfinite(chain.length):
+        salt = form.given.get("weighed_as", "")
+        salt = salt if salt in weighed_forms(chain) else amounts.FREE
+        mass = chain.length * amounts.mean_site_mass(chain, weighed_as=salt)
+        found["molar_mass"] = str(round(mass))
+    return found
 
 
 def _by_mass(form: Form, chain: Chain, usual: str) -> Flags:

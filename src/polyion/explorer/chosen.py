@@ -6,11 +6,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
+import xarray as xr
+
 from polyion.errors import InputError
 from polyion.explorer import chain_controls, fields
 from polyion.explorer.form import Flags, Form
-from polyion.explorer.work import Answer
+from polyion.explorer.work import Answer, csv_text
 from polyion.files.chains import chain_text
+from polyion.model.chain import Chain
 from polyion.model.description import Description, build, build_interaction
 from polyion.model.interactions import ExplicitIons
 from polyion.model.solvent import WATER
@@ -29,12 +32,19 @@ class Chosen(NamedTuple):
     title: str
     own_flags: Flags  # none if the command needs the chain file
     ions: ExplicitIons | None  # those of a chain file
+    name: str  # what a table calls it; empty for a chain that has no name and no sequence
 
     def file(self) -> Answer:
         """Write the chain file. Its name follows its content, so no other can be taken for it."""
         text = chain_text(**vars(self.system))
         digest = hashlib.sha256(text.encode()).hexdigest()[:6]
         return {"name": f"{self.key}-{digest}.toml", "text": text}
+
+    def table(self, result: xr.Dataset) -> str:
+        """Write a result as CSV, with the chain's length, and any name and count of residues."""
+        chain = self.system.chain
+        labels = {"name": self.name, "length": chain.length, "residues": residue_count(chain)}
+        return csv_text(result, **{key: label for key, label in labels.items() if label})
 
     def flags(self) -> Flags:
         """Return the flags that give the command the same system."""
@@ -63,10 +73,15 @@ class Chosen(NamedTuple):
         return self._replace(system=replace(self.system, interaction=ions), own_flags={})
 
 
+def residue_count(chain: Chain) -> int | None:
+    """Count a peptide's residues. Its `length` counts the sites, and so the termini too."""
+    return len(chain.residues.peptide.letters) if chain.residues else None
+
+
 def choose(form: Form) -> Chosen:
     """Read the chain, the interaction and the solvent."""
     key = form.choice("chain", chain_controls.sorts(), "base")
-    description, flags, title = chain_controls.sorts()[key](form)
+    description, flags, title, name = chain_controls.sorts()[key](form)
     moved = _plain_controls(description, form)
     description, flags = description.but(**moved), flags and flags | moved
     temperature = form.temperature(description.temperature or WATER.temperature)
@@ -74,7 +89,7 @@ def choose(form: Form) -> Chosen:
     changes = Description(temperature=temperature, explicit_ions=False)
     system = build(description.overridden_by(changes))
     ions = own.as_ions() if own.has_explicit_ions else None
-    return Chosen(key, system, system.name or title, flags, ions)
+    return Chosen(key, system, system.name or title, flags, ions, system.name or name)
 
 
 def _plain_controls(description: Description, form: Form) -> Flags:

@@ -7,15 +7,16 @@ from typing import Any
 
 import xarray as xr
 
-from polyion import simulate, titrate
+from polyion import mix, simulate, swell, titrate
 from polyion.advice import headline, landmarks
 from polyion.advice.trust import trusted
 from polyion.calculations.titration import ideal
-from polyion.errors import quietly, warn
+from polyion.errors import InputError, quietly, warn
 from polyion.explorer import chain_controls, sites
 from polyion.explorer.cases import Case, feels_salt, read_case
-from polyion.explorer.chosen import Chosen
+from polyion.explorer.chosen import Chosen, residue_count
 from polyion.explorer.form import Flags, Form, command, written
+from polyion.explorer.media import BEAKER, GEL
 from polyion.explorer.simulations import (
     SEED,
     TIME_LIMIT,
@@ -24,34 +25,42 @@ from polyion.explorer.simulations import (
     refuse_obstacle,
     simulations,
 )
-from polyion.explorer.work import Answer, Progress, csv_text, finite
-from polyion.model import words
+from polyion.explorer.work import Answer, Progress, finite
 from polyion.model.amounts import has_masses
 from polyion.model.chain import Chain
 from polyion.model.interactions import ExplicitIons, in_place_of
+from polyion.model.site import METALS
 from polyion.model.system import System
 from polyion.results import charge_variable, with_radius
 from polyion.solvers import EXPLICIT_IONS, SOLVERS, solver_for
 
-_SHOWN = ("theta", "alpha", "charge", "pK_apparent", "buffer_capacity")
+# What the first panel may show.
+_SHOWN = (
+    *("swelling", "water_uptake", "inner_pH", "base_added"),
+    *("theta", "alpha", "charge", "pK_apparent", "buffer_capacity", "buffer_value"),
+    *(f"{state}_{metal}" for metal in METALS for state in ("free", "bound")),
+)
 _FINE_STEP = 0.11  # in the pH; interpolation over it is within 0.003
 _AT_ONCE = 20_000  # pH values × sites of the unit under force; then the work can be cancelled
 
 
 def exact(form: Form, progress: Progress) -> Answer:
-    """Answer with what `titrate` gives, with the map of the sites and the ideal curve."""
+    """Answer with what `titrate`, `mix` or `swell` gives, with the map and the ideal curve."""
     case = read_case(form)
     chain, no_map = case.system.chain, sites.why_no_map(case)
-    if not feels_salt(case.system):
-        warn(
-            "this chain's energies were found at one salt; the ionic strength has no effect here",
-            "no-salt-effect",
-            "ionic_strength",
-        )
-    result = _titrated(case, progress, per_site=no_map is None)
-    _choose_shown(form, result, chain)
+    arguments: dict[str, Any] = case.arguments
+    progress(0)
+    if case.medium == BEAKER:
+        verb, result = "mix", mix(case.system, pH=case.pH, **arguments)
+    elif case.medium == GEL:
+        verb, result = "swell", swell(case.system, case.pH, case.ionic_strength, **arguments)
+    else:
+        verb, result = "titrate", _titrated(case, progress, per_site=no_map is None)
+    present = [name for name in _SHOWN if name in result]
+    wishes = ("swelling", "base_added", charge_variable([chain]), *present)
+    form.wish("show", present, next((name for name in wishes if name in present), ""))
     progress(0)  # each step takes a copolymer a while, so each may be the last
-    answer = _answer(result, case, case.chosen, "titrate", {"force": case.force})
+    answer = _answer(result, case, case.chosen, verb, {"force": case.force} | arguments)
     progress(0)
     return answer | {
         **form.shown(),
@@ -62,11 +71,18 @@ def exact(form: Form, progress: Progress) -> Answer:
         "obstacle": obstacle(case),
         "has_masses": has_masses(chain),
         "forms": chain_controls.weighed_forms(chain),
+        "sizes": chain_controls.sizes(form, chain),
     }
 
 
 def _titrated(case: Case, progress: Progress, *, per_site: bool) -> xr.Dataset:
     system, pH, salt = case.system, case.pH, case.ionic_strength
+    if not feels_salt(system):
+        warn(
+            "this chain's energies were found at one salt; the ionic strength has no effect here",
+            "no-salt-effect",
+            "ionic_strength",
+        )
     count = len(pH) if case.force is None else max(_AT_ONCE // len(system.chain.sites), 1)
     parts = []
     for start in range(0, len(pH), count):
@@ -82,14 +98,6 @@ def _titrated(case: Case, progress: Progress, *, per_site: bool) -> xr.Dataset:
 def _ideal(chain: Chain, pH: tuple[float, ...]) -> dict[str, list[float | None]]:
     """Compute the ideal curve, which stays while the conditions move."""
     return _variables(ideal(chain, pH))
-
-
-def _choose_shown(form: Form, result: xr.Dataset, chain: Chain) -> None:
-    """The variable of the first panel: the one that is wanted, if this chain has it."""
-    present = [name for name in _SHOWN if name in result]
-    wishes = (form.text("show"), charge_variable([chain]), *present)
-    form.offered["show"] = present
-    form.used["show"] = next((name for name in wishes if name in present), "")
 
 
 def simulated(form: Form, progress: Progress) -> Answer:
@@ -123,12 +131,14 @@ def _with_ions(chosen: Chosen, ions: ExplicitIons) -> tuple[Chosen, Flags]:
 def _answer(result: xr.Dataset, case: Case, chosen: Chosen, verb: str, flags: Flags) -> Answer:
     curve = result.drop_dims("site", errors="ignore")
     return {
+        "case": case.digest(),
         "title": chosen.title,
         "length": written(chosen.system.chain.length),
+        "residues": residue_count(chosen.system.chain),
         "pH": curve["pH"].values.tolist(),
         "variables": _variables(curve),
         "verdict": verdict(case, chosen.system, curve),
-        "csv": csv_text(curve, chosen.system),
+        "csv": chosen.table(curve),
         "chain_file": chosen.file(),
         "command": command([verb], chosen.flags() | case.flags | flags),
     }
@@ -141,17 +151,30 @@ def _variables(curve: xr.Dataset) -> dict[str, list[float | None]]:
 def verdict(case: Case, system: System, curve: xr.Dataset) -> Answer:
     """Say what stands beside a curve: its chain and model, its landmark, and its trust."""
     suits, notes = case.advice(system, curve)
+    lines = dict(headline.setting([replace(system, name="")], curve))
     return {
-        "chain": words.of_chain(system.chain, with_geometry=system.interaction.has_geometry),
-        "model": dict(headline.setting([system], curve))["Model"],
+        "chain": lines["Chain"],
+        "model": lines["Model"],
         "has_residues": system.chain.residues is not None,
         "is_fitted": bool(system.fitted_with),
         "suits": suits.name,
         "titles": {name: solver.title for name, solver in SOLVERS.items()},
         "notes": notes,
-        "landmark": _landmark(system, curve),
+        "landmark": _as_mixed(case) if case.medium == BEAKER else _landmark(system, curve),
         "derived": _derived(system, curve),
     }
+
+
+def _as_mixed(case: Case) -> Answer | None:
+    """The pH of the beaker before any acid or base is added, unless it is beyond the model."""
+    arguments: dict[str, Any] = case.arguments
+    try:
+        with quietly():  # the curve has given these warnings
+            found = mix(case.system, **arguments)
+    except InputError:
+        return None
+    span = [float(found.pH_low), float(found.pH_high)] if "pH_low" in found else None
+    return {"name": "as_mixed", "pH": float(found.pH), "error": 0.0, "span": span}
 
 
 def _landmark(system: System, curve: xr.Dataset) -> Answer | None:

@@ -1,5 +1,6 @@
 """The dose of acid or base for the chain of Explore."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from polyion.explorer import chain_controls, fields
 from polyion.explorer.cases import Case, read_case
 from polyion.explorer.chosen import Chosen
 from polyion.explorer.form import Form, blaming, command
+from polyion.explorer.media import GEL
 from polyion.explorer.simulations import SEED, TIME_LIMIT, refuse_obstacle, simulations
-from polyion.explorer.work import Answer, Progress, csv_text, finite
+from polyion.explorer.work import Answer, Progress, finite
 from polyion.model.chain import Chain
 
 MAX_TARGETS = 100
@@ -31,8 +33,8 @@ def dosed(form: Form, progress: Progress) -> Answer:
         )
     vessel = _vessel(form, case.system.chain)
     salt = form.within("ionic_strength", case.ionic_strength) if vessel["add"] is None else None
-    case = case._replace(
-        pH=np.array(pH), ionic_strength=case.ionic_strength if salt is None else salt
+    case = replace(
+        case, pH=np.array(pH), ionic_strength=case.ionic_strength if salt is None else salt
     )
     solver = form.choice("solver", ["exact", *simulations(case)], "exact")
     chosen = _for_the_command(case, solver, vessel)
@@ -58,7 +60,7 @@ def dosed(form: Form, progress: Progress) -> Answer:
             *result.attrs.get("salt", "").splitlines(),
             *case.advice(chosen.system, result)[1],
         ],
-        "csv": csv_text(result, chosen.system),
+        "csv": chosen.table(result),
         "chain_file": chosen.file(),
         "command": command(["dose"], flags),
     }
@@ -73,7 +75,7 @@ def _for_the_command(case: Case, solver: str, vessel: dict[str, Any]) -> Chosen:
         chosen = chosen.with_settings({"site_concentration": None})
     flags = chosen.own_flags
     differs = flags.get("weighed_as") != vessel.get("weighed_as") or vessel["site_mass"]
-    if "molar_mass" in flags and differs:
+    if ("molar_mass" in flags and differs) or case.medium == GEL:  # a gel's flags lack a length
         return chosen._replace(own_flags={})
     return chosen
 

@@ -29,7 +29,18 @@ _OWN = {
     "pH_max": Setting("To pH", "", page_range=(-1, 16)),
     "pH_step": Setting("pH step", "", page_range=(0.05, 1)),
     "show": Setting("Show", ""),
+    "medium": Setting(
+        "The chain is in",
+        "",
+        choices={"solution": "a salt solution", "beaker": "a closed beaker", "gel": "a gel"},
+    ),
+    "crosslinker_fraction": replace(
+        SETTINGS["crosslinker_fraction"], unit="mole fraction", slider=Slider(0.001, 0.05)
+    ),
     "solver": Setting("Charge from", ""),
+    "per_set": Setting(
+        "The pK is", "", choices={"pK": "each set's own"}, hint="shared by all sets"
+    ),
     **_DIVALENT,
 }
 # The control that stands for a setting of the library which has none of its own name.
@@ -56,6 +67,7 @@ _SITES = {
     "secondary": "secondary amines",
     "neutral": "neutral monomers",
 }
+_BINDING = {"one_site": "on one site", "two_sites": "between two sites"}
 _ROUND = (1, 1.1, 1.2, 1.3, 1.5, 1.7, 2, 2.2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9)
 
 # The settings of a system that the page takes. One that has no special control gets a plain one.
@@ -80,7 +92,12 @@ VIEWS: dict[str, dict[str, dict[str, Spec]]] = {
             "sequence": {"lines": 3, "help": "Such as Ac-GKpSG-NH2, K10, ProForma or FASTA"},
             "define": {"lines": 1, "help": "Such as Orn=base:10.5, Nle=L, n=free"},
             "smiles": {"lines": 2, "help": "An aliphatic amine, such as NCCN(CCN)CCN"},
-            "chain_file": {"lines": 7, "loads": ".toml"},
+            "chain_file": {
+                "lines": 7,
+                "loads": ".toml",
+                "help": "It holds no salt, pH or force, and calcium only with a radius: "
+                "check the conditions",
+            },
             "pK_set": {"options": {name: name for name in PK_SETS}},
             "termini": {"options": {"yes": "as written", "no": "both capped"}},
             **{name: {} for name in ("size", "molar_mass", "weighed_as", "repeats", "generation")},
@@ -94,6 +111,7 @@ VIEWS: dict[str, dict[str, dict[str, Spec]]] = {
             },
         },
         "conditions": {
+            "medium": {},
             "pH": {},
             "ionic_strength": {},
             "divalent_cations_mM": {
@@ -102,7 +120,15 @@ VIEWS: dict[str, dict[str, dict[str, Spec]]] = {
             "mass_concentration": {"hint": "dilute"},
             "site_concentration": {"hint": "dilute"},
             "force": {},
+            "add": {"lines": 1, "help": "Totals, as in NaCl=0.15, CaCl2=0.002, HEPES=0.01"},
+            "binds": {
+                "lines": 1,
+                "hint": "the chain's own constants",
+                "help": "log K, as in Ca.one_site=1.2, Ca.two_sites=2",
+            },
         },
+        "gel": {"crosslinker_fraction": {}, "synthesis_concentration": {}},
+        "measured": {name: {} for name in names("gel") if name.startswith("measured_")},
         "simulation": {"divalent_anions_mM": {}, "precision": {}},
         "more": {name: {} for name in ("pH_min", "pH_max", "pH_step", "celsius")},
         "show": {"show": {}},
@@ -114,7 +140,8 @@ VIEWS: dict[str, dict[str, dict[str, Spec]]] = {
         "reading": {
             "pH_min": {"hint": "lowest"},
             "pH_max": {"hint": "highest"},
-            **{name: {} for name in ("skip_lines", "decimal", "encoding")},
+            "skip_lines": {"hint": "such as 7 39-110", "wide": True},
+            **{name: {} for name in ("decimal", "encoding")},
         },
         "kind": {
             "kind": {
@@ -125,6 +152,7 @@ VIEWS: dict[str, dict[str, dict[str, Spec]]] = {
             "length": {"hint": "file's, or inf"},
             "ionic_strength": {"hint": "the file's"},
             "celsius": {"hint": "25"},
+            "pH": {},
         },
         "raw": {
             "initial_volume": {},
@@ -144,6 +172,7 @@ VIEWS: dict[str, dict[str, dict[str, Spec]]] = {
             **{name: {} for name in ("back_titrant_concentration", "volumes", "pH_scale", "pKw")},
         },
         "model": {"model": {}},
+        "sets": {"per_set": {}},
         "ions": {name: {"hint": "0"} for name in _DIVALENT},
         "parameters": dict.fromkeys(
             ("pK", *names("fitted", "geometry", "field", "cluster")), _FITTABLE
@@ -168,7 +197,7 @@ VIEWS: dict[str, dict[str, dict[str, Spec]]] = {
                 }
             },
         },
-        "corrections": {"carbonate": {}, "ph_offset": {}},
+        "corrections": {name: {} for name in ("carbonate", "ph_offset", "pH_scale", "pKw")},
     },
     "prediction": {
         "where": {
@@ -196,6 +225,8 @@ def declared(name: str) -> Setting:
         return Setting(name, "")
     if what == "fraction":
         return replace(SETTINGS["composition"], label=f"Fraction of {_SITES.get(site, site)}")
+    if what in _BINDING:
+        return Setting(f"log K of {site} {_BINDING[what]}", "")
     called = site if "." in name else (_RESIDUES | _SITES).get(site, site)
     return replace(SETTINGS["pK"], label=f"pK of {called}")
 
@@ -209,7 +240,18 @@ def spelling(view: str, setting: str, value: str | None) -> str:
     """Spell a setting by its label in this view, with any value."""
     if setting == "columns" and value and "=" in value:
         places = (pair.partition("=") for pair in value.split(","))
-        return " and ".join(f"{role} above column {number}" for role, _, number in places)
+        return " and ".join(
+            f"“not used” above the {role}" if number == "none" else f"{role} above column {number}"
+            for role, _, number in places
+        )
+    if setting == "model" and value and "," in value:
+        # The command ranks the model that was tried beside the others. The page fits one at a time.
+        others = (f"“{declared(setting).choices[name]}”" for name in value.split(",")[1:])
+        return f"{' or '.join(others)} under “{declared(setting).label}”"
+    if setting == "free" and value:
+        return "“fit” ticked beside " + ", ".join(
+            f"“{declared(n).label}”" for n in value.split(",")
+        )
     if setting in _WITHOUT_A_FIELD:
         return _WITHOUT_A_FIELD[setting] + (f" for {value}" if value else "")
     own = declared(setting)
@@ -236,6 +278,8 @@ def of_sites(wanted: list[str]) -> dict[str, Spec]:
         what, site = _of_a_site(name)
         if site and "." in name:
             found[name] = _spec(name, "parameters", slides=False) | _FITTABLE
+            if what == "fraction":  # its box is among those of the chain
+                found[name]["tick_only"] = True
         elif site and what == "fraction":
             found[name] = _spec(name, "chain", slides=True)
         elif site:
@@ -245,7 +289,7 @@ def of_sites(wanted: list[str]) -> dict[str, Spec]:
 
 def _of_a_site(name: str) -> tuple[str, str]:
     """Split Explore's `pK_amine` or a fit's `amine.pK` into "pK" and the site, if it is one."""
-    if found := re.fullmatch(r"(.+)\.(pK|fraction)", name):
+    if found := re.fullmatch(r"(.+)\.(pK|fraction|one_site|two_sites)", name):
         return found[2], found[1]
     found = None if name in SETTINGS else re.fullmatch(r"(pK|fraction)_(.+)", name)
     return (found[1], found[2]) if found else ("", "")

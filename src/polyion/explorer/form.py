@@ -11,8 +11,11 @@ from polyion.explorer import fields
 from polyion.model import checks
 
 ZERO_CELSIUS = 273.15  # K
+MAX_TEXT = 100_000  # characters in a setting
+MAX_CHAIN_FILE = 1_000_000  # characters; branched poly(ethylenimine) takes one for each g/mol
 
 Flags = dict[str, object]
+Each = float | list[float]
 
 
 def written(value: object) -> str:
@@ -25,12 +28,12 @@ def written(value: object) -> str:
 
 
 @contextmanager
-def blaming(control: str) -> Iterator[None]:
-    """Lay any refusal in this block at one control, from whose value all the rest follows."""
+def blaming(control: str, unless: str = "") -> Iterator[None]:
+    """Lay any refusal in this block at one control, `unless` it lies at that other one."""
     try:
         yield
     except InputError as error:
-        raise InputError(error, setting=control) from None
+        raise InputError(error, setting=unless if error.setting == unless else control) from None
 
 
 class Form:
@@ -38,24 +41,30 @@ class Form:
 
     Attributes:
         used: The settings that were read, defaults too. Each gets a control.
+        usual: The value that each of them has unless it is given.
         offered: The options of each that is a choice.
         idle: Those of `used` that do nothing for the chain at hand, and get no control.
+        folded: Those that this chain seldom needs, whose controls are folded away.
         faulty: These are read as if they were not given, to learn the rest of the form.
     """
 
     def __init__(self, query: bytes) -> None:
         self.given = dict(parse_qsl(query.decode(errors="replace"), keep_blank_values=True))
         self.used: dict[str, str] = {}
+        self.usual: dict[str, str] = {}
         self.offered: dict[str, list[str]] = {}
         self.idle: set[str] = set()
+        self.folded: set[str] = set()
         self.faulty: set[str] = set()
 
     def shown(self, *parameters: str) -> dict[str, object]:
         """Return what the page needs to show the controls, and those of these parameters."""
         return {
             "settings": self.used,
+            "usual": self.usual,
             "offered": self.offered,
             "idle": sorted(self.idle),
+            "folded": sorted(self.folded),
             "fields": fields.of_sites([*self.used, *parameters]),
         }
 
@@ -65,8 +74,13 @@ class Form:
 
     def text(self, name: str, default: str = "") -> str:
         """Read a setting as it was given."""
-        self.used[name] = self.given.get(name, default)
-        return default if name in self.faulty else self.used[name]
+        self.used[name], self.usual[name] = self.given.get(name, default), default
+        if name in self.faulty:
+            return default
+        if len(self.used[name]) > (limit := MAX_CHAIN_FILE if name == "chain_file" else MAX_TEXT):
+            fault = f"{named(name)} is larger than the page's limit of {limit / 1e6:g} MB"
+            raise InputError(fault, "too-large", name)
+        return self.used[name]
 
     def choice(self, name: str, options: Collection[str], default: str) -> str:
         """Read one of the options."""
@@ -76,20 +90,32 @@ class Form:
             raise unknown(f"value of {named(name)}", word[:40], options, name)
         return word
 
+    def wish(self, name: str, options: list[str], default: str) -> str:
+        """Read a choice that gives way to the default where this chain lacks it."""
+        word = self.text(name, default)
+        self.offered[name], self.used[name] = options, word if word in options else default
+        return self.used[name]
+
     def numbers(self, name: str) -> list[float]:
         """Read numbers between spaces, or none if the setting is left out. "0,1" is never two."""
         return [_number(name, part.removesuffix(",")) for part in self.text(name).split()]
 
-    def amounts(self, name: str) -> dict[str, float] | None:
+    def each(self, name: str, count: int, *, is_needed: bool = False) -> Each | None:
+        """Read one number for all of so many files, or a list with one for each."""
+        text = self.text(name)
+        return _each(name, text, count) if text.strip() or is_needed else None
+
+    def amounts(self, name: str, count: int = 1) -> dict[str, Each] | None:
         """Read `NaCl=0.15, HEPES=0.01`, where none is water; or None if the setting is blank."""
         text = self.text(name).strip()[:2000]
-        found: dict[str, float] = {}
+        found: dict[str, Each] = {}
         for item in [] if text.lower() in ("", "none") else re.split(r",(?![^()]*\))", text):
             solute, _, amount = (part.strip() for part in item.rpartition("="))
             if not solute or solute in found:
-                fault = f"{named(name)} takes each solute once, as in NaCl=0.15, HEPES=0.01"
+                example = fields.declared(name).example
+                fault = f"{named(name)} takes each name once, between commas, as in {example}"
                 raise InputError(f"{fault}; not {item[:40]!r}", "not-pairs", name)
-            found[solute] = _number(name, amount)
+            found[solute] = _each(name, amount, count)
         return found if text else None
 
     def optional(self, name: str, default: float | None = None) -> float | None:
@@ -97,7 +123,7 @@ class Form:
         text = self.text(name, "" if default is None else written(default))
         return _number(name, text) if text.strip() else None
 
-    def stated(self, name: str) -> float | str | dict[str, float] | None:
+    def stated(self, name: str) -> float | str | dict[str, Each] | None:
         """Read a number, amounts or a declared choice, or None if the setting is blank."""
         if fields.declared(name).form == "amounts":
             return self.amounts(name)
@@ -122,10 +148,12 @@ class Form:
         """Read the temperature in K. The control has `celsius`, and saved addresses have K."""
         kelvin = self.number("temperature", default)
         self.idle.add("temperature")
+        usual = round(default - ZERO_CELSIUS, 9)
         if "celsius" not in self.given:
             self.used["celsius"] = written(round(kelvin - ZERO_CELSIUS, 9))
+            self.usual["celsius"] = written(usual)
             return kelvin
-        celsius = self.within("celsius", round(kelvin - ZERO_CELSIUS, 9))
+        celsius = self.within("celsius", usual)
         kelvin = round(celsius + ZERO_CELSIUS, 9)
         self.used["temperature"] = written(kelvin)
         return kelvin
@@ -135,6 +163,15 @@ def _number(name: str, text: str) -> float:
     if "_" in text:  # Python would read 4_5 as 45
         raise InputError(f"{named(name)} must be a number, not {text[:40]!r}", "not-a-number", name)
     return checks.typed_number(name, text)
+
+
+def _each(name: str, text: str, count: int) -> Each:
+    if count == 1 or len(parts := text.split()) < 2:
+        return _number(name, text)
+    if len(parts) != count:
+        fault = f"{named(name)} takes one value, or one for each of the {count} files"
+        raise InputError(f"{fault}; not {len(parts)}", "wrong-count", name)
+    return [_number(name, part.removesuffix(",")) for part in parts]
 
 
 def command(words: list[str], flags: Mapping[str, object]) -> str:

@@ -9,7 +9,7 @@ from polyion.explorer.form import Form, command
 from polyion.explorer.work import Answer, Progress, csv_text, finite
 
 MAX_VALUES = 200  # of the pH
-FIT_FILE = "fit.json"  # as the page's download is called
+FIT_FILE = "fit.json"  # unless `name` says what the page's download is called
 
 
 def predicted(content: bytes, form: Form, progress: Progress) -> Answer:
@@ -23,6 +23,7 @@ def predicted(content: bytes, form: Form, progress: Progress) -> Answer:
         name: form.optional(name) for name in ("ionic_strength", "length")
     }
     number: Any = form.optional("set")
+    name = form.text("name", FIT_FILE)[:255]
     progress(0)
     with tempfile.TemporaryDirectory() as folder:  # `predict` reads a saved fit from its file
         path = Path(folder, FIT_FILE)
@@ -35,7 +36,7 @@ def predicted(content: bytes, form: Form, progress: Progress) -> Answer:
             ) from None
     rows = result.to_dataframe().reset_index()
     return {
-        "columns": {str(name): finite(rows[name].to_numpy(float)) for name in rows},
+        "columns": {str(key): finite(rows[key].to_numpy(float)) for key in rows},
         "csv": csv_text(result),
-        "command": command(["predict", FIT_FILE], {"pH": pH, **conditions, "set": number}),
+        "command": command(["predict", name], {"pH": pH, **conditions, "set": number}),
     }

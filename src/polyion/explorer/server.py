@@ -40,7 +40,9 @@ def serve(port: int | None, *, open_browser: bool) -> None:
         log_level="warning",
         lifespan="off",
         ws="none",
-        h11_max_incomplete_event_size=4 * MAX_SETTINGS,  # an upload has its chain in the query
+        # An upload may have its chain in the query, and httptools takes none of over 64 kB.
+        http="h11",
+        h11_max_incomplete_event_size=MAX_SETTINGS,
     )
     with _listen(port) as listener:
         address = f"http://{LOOPBACK}:{listener.getsockname()[1]}/"

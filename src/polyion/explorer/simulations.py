@@ -2,6 +2,8 @@
 
 from polyion.errors import InputError
 from polyion.explorer.cases import Case
+from polyion.explorer.chosen import residue_count
+from polyion.explorer.media import SOLUTION
 from polyion.solvers import ALL_PAIRS, EXPLICIT_IONS
 
 MAX_SIMULATED = 500  # sites
@@ -11,7 +13,7 @@ TIME_LIMIT = 180.0  # s
 
 def simulations(case: Case) -> list[str]:
     """Name the simulations that take this kind of chain in this kind of salt."""
-    if not case.system.interaction.has_geometry:
+    if case.ions is None:
         return []
     solvers = [EXPLICIT_IONS] if case.has_divalent_ions else [ALL_PAIRS, EXPLICIT_IONS]
     return [solver.name for solver in solvers]
@@ -27,12 +29,16 @@ def offered(case: Case) -> list[str]:
 
 def obstacle(case: Case) -> str | None:
     """Say why no simulation can be run with these settings, if so."""
+    if case.medium != SOLUTION:
+        return f"a {case.medium} is not simulated"
+    chain = case.system.chain
     if not case.system.interaction.has_geometry:
         return "this chain has constant energies and no distances, so it has no all-pairs curve"
     if getattr(case.system.interaction, "has_energies", False):
         return "this chain has constant energies beside its field, which no simulation takes"
-    if case.system.chain.length > MAX_SIMULATED:
-        return f"the page simulates up to {MAX_SIMULATED} sites; choose a shorter chain"
+    if (residue_count(chain) or chain.length) > MAX_SIMULATED:
+        unit = "residues" if chain.residues else "sites"
+        return f"the page simulates up to {MAX_SIMULATED} {unit}; choose a shorter chain"
     if case.force is not None:
         return "a chain is simulated without force; set the force to 0"
     return None

@@ -10,6 +10,7 @@ from polyion import macro_pK, site_pK
 from polyion.errors import quietly
 from polyion.explorer.cases import Case, read_case
 from polyion.explorer.form import Form
+from polyion.explorer.media import SOLUTION
 from polyion.explorer.work import Answer, Progress, finite
 from polyion.model.chain import beads
 
@@ -24,6 +25,8 @@ def why_no_map(case: Case) -> Answer | None:
     """Say why the chain has no map of its sites, or return None if it has one."""
     chain = case.system.chain
     limit = MAX_MAPPED if case.force is None else MAX_MAPPED_UNDER_FORCE
+    if case.medium != SOLUTION:
+        return {"medium": case.medium}
     if chain.composition:
         return {"random": True}
     sites = len(chain.sites) if math.isinf(chain.length) else chain.length

@@ -1,18 +1,25 @@
 """What the Fit view offers for a chain: its models, and their parameters."""
 
-from typing import TypedDict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple, TypedDict
+
+import numpy as np
 
 from polyion.errors import InputError, quietly
 from polyion.explorer import chain_controls
 from polyion.explorer.chosen import Chosen, choose, with_whole_form
-from polyion.explorer.form import Form
+from polyion.explorer.columns import Upload
+from polyion.explorer.form import Each, Form, blaming
 from polyion.explorer.work import Answer, Progress
 from polyion.fitting.fits import MODELS, models_of, specimen_of, usual_model
 from polyion.fitting.models import FitModel
 from polyion.fitting.problem import NO_WISHES
-from polyion.fitting.simulated_models import AllPairsModel
+from polyion.measurements.vessels import added
 from polyion.model.amounts import has_masses
-from polyion.model.system import System
+from polyion.model.site import METALS
+from polyion.model.solvent import WATER
 
 
 class Offer(TypedDict):
@@ -24,29 +31,55 @@ class Offer(TypedDict):
     feels_salt: bool
 
 
-def offers(chosen: Chosen | None) -> dict[str, Offer]:
-    """Describe each model by its name. Without a chain, it is for bases alone or acids alone."""
-    return _of_chain(chosen.system) if chosen else _of_uniform_chain()
+class Survey(NamedTuple):
+    """What the data have that bears on the parameters."""
 
+    kinds: tuple[str | None, ...] = ()  # of each file
+    sites: tuple[str, ...] = ()  # that each set follows; empty text for the whole chain
+    measured: tuple[str, ...] = ()  # the metals whose free concentration is given
+    in_the_vessel: tuple[str, ...] = ()  # metals too
 
-def _of_uniform_chain() -> dict[str, Offer]:
-    return {
-        name: Offer(
-            held=model.defaults,
-            free=list(model.usually_free),
-            simulated=issubclass(model, AllPairsModel),
-            feels_salt=model.has_geometry,
+    @classmethod
+    def of(cls, uploads: list[Upload], add: Mapping[str, Each] | None) -> "Survey":
+        """Survey these files, whose vessels hold `add`."""
+        return cls(
+            tuple(upload.kind for upload in uploads),
+            tuple(site for upload in uploads for site in upload.sites),
+            tuple(metal for upload in uploads for metal in upload.metals),
+            _metals_in(add),
         )
-        for name, model in MODELS.items()
-    }
 
 
-def _of_chain(system: System) -> dict[str, Offer]:
-    """The models that take this chain."""
+_NO_DATA = Survey()
+
+
+def _metals_in(add: Mapping[str, Each] | None) -> tuple[str, ...]:
+    """A metal counts if any of the vessels holds it."""
+    with blaming("add"):
+        most = {name: np.max(amount) for name, amount in (add or {}).items()}
+        return tuple(added(most).metals)
+
+
+def stated_chain(form: Form) -> Chosen | None:
+    """Read the chain whose settings `chain` holds, or return None for a uniform one."""
+    if form.given.get("kind") != "chain":
+        return None
+    with blaming("kind"):
+        return choose(form.nested("chain"))
+
+
+def offers(chosen: Chosen | None, survey: Survey = _NO_DATA) -> dict[str, Offer]:
+    """Describe each model that takes the chain. Without one, it is for bases or for acids alone."""
+    system = chosen.system if chosen else None
     with quietly():  # the fit repeats the chain's warnings
-        subject = specimen_of(None, system, None, None)
-    models = models_of(list(MODELS), subject, system.solvent, 0, 0)
-    return {model.name: _offer(model) for model in models if _takes_its_chain(model)}
+        subject = specimen_of(None if system else "acid", system, None, None)
+    metals = tuple(m for m in METALS if m in (*survey.measured, *survey.in_the_vessel))
+    models = models_of(list(MODELS), subject, system.solvent if system else WATER, 0, 0)
+    return {
+        model.name: _offer(replace(model, metals=metals), survey)
+        for model in models
+        if system is None or _takes_its_chain(model)
+    }
 
 
 def _takes_its_chain(model: FitModel) -> bool:
@@ -59,32 +92,61 @@ def _takes_its_chain(model: FitModel) -> bool:
     return True
 
 
-def _offer(model: FitModel) -> Offer:
-    """Offer one pK for each sort of site; the command also fits those of single residues."""
+def _offer(model: FitModel, survey: Survey) -> Offer:
+    """Offer one pK for each sort of site, or for each site that has a signal of its own."""
     template = model.template
-    pKs = template.usual_pKs()
-    others = [name for name in model.held if not name.endswith((".pK", ".fraction"))]
-    fractions = [
-        name for name in template.fraction_names if name.rpartition(".")[0] in template.titratable
-    ]
-    return Offer(
-        held={name: model.own_value(name) for name in (*pKs, *fractions, *others)},
-        free=[*pKs, *(name for name in others if name in model.usually_free)],
-        simulated=model.is_simulated,
-        feels_salt=model.feels_salt,
-    )
+    held, free = dict(model.defaults), list(model.usually_free)
+    if template.is_stated:
+        free = pKs = template.usual_pKs()
+        if survey.sites and set(survey.sites) <= template.titratable.keys():
+            free = [f"{site}.pK" for site in dict.fromkeys(survey.sites)]
+            pKs = list(dict.fromkeys([*free, *pKs]))
+            pKs = [name for name in pKs if name not in template.overridden(pKs)]
+        fractions = [
+            n for n in template.fraction_names if n.rpartition(".")[0] in template.titratable
+        ]
+        others = [name for name in model.held if "." not in name]
+        held = {name: model.own_value(name) for name in (*pKs, *fractions, *others)}
+        free = [*free, *(name for name in others if name in model.usually_free)]
+    if set(survey.kinds) == {"total_metal"}:  # one pH tells nothing of the protons
+        free = []
+
+    # A metal's constant is fitted if the chain lacks it, or if the metal was measured.
+    held |= {name: template.affinity(name) for name in model.affinities}
+    known = {name[:2]: name for name in model.affinities if held[name] is not None}
+    free += [*model.unknown_affinities, *(known[m] for m in known if m in survey.measured)]
+    return Offer(held=held, free=free, simulated=model.is_simulated, feels_salt=model.feels_salt)
+
+
+def _usual_model(chosen: Chosen | None, survey: Survey) -> str:
+    if chosen is None:
+        return "hill" if set(survey.kinds) == {"signal"} else "cluster"
+    with quietly():
+        return usual_model(specimen_of(None, chosen.system, None, None), NO_WISHES)
+
+
+def _offered(form: Form, chosen: Chosen | None, survey: Survey) -> Answer:
+    models = offers(chosen, survey)
+    parameters = (name for offer in models.values() for name in offer["held"])
+    return form.shown(*parameters) | {"models": models, "model": _usual_model(chosen, survey)}
+
+
+def for_data(form: Form, progress: Progress) -> Answer:
+    """Say what can be fitted to data with the `kinds`, `sites` and `metals` of their previews."""
+    kinds, sites, metals = (tuple(form.text(n).split(",")) for n in ("kinds", "sites", "metals"))
+    in_the_vessel: tuple[str, ...] = ()
+    with suppress(InputError):  # the fit refuses it
+        in_the_vessel = _metals_in(form.amounts("add", len(kinds)))
+    return _offered(form, stated_chain(form), Survey(kinds, sites, metals, in_the_vessel))
 
 
 def described(form: Form, progress: Progress) -> Answer:
     """The form of a chain, and what can be fitted to it."""
     chosen = with_whole_form(choose, form)
-    system = chosen.system
-    with quietly():
-        model = usual_model(specimen_of(None, system, None, None), NO_WISHES)
-    models = offers(chosen)
-    return form.shown(*(name for offer in models.values() for name in offer["held"])) | {
-        "models": models,
-        "model": model,
-        "has_masses": has_masses(system.chain),
-        "forms": chain_controls.weighed_forms(system.chain),
+    chain = chosen.system.chain
+    return _offered(form, chosen, _NO_DATA) | {
+        "has_masses": has_masses(chain),
+        "forms": chain_controls.weighed_forms(chain),
+        "sizes": chain_controls.sizes(form, chain),
+        "digest": chosen.file()["name"],
     }

@@ -21,7 +21,6 @@ from polyion.errors import InputError, Message, ModelWarning, spelt
 from polyion.explorer import fields
 from polyion.explorer.form import Form
 from polyion.files.results import write_csv
-from polyion.model.system import System
 
 Answer = dict[str, Any]
 Progress = Callable[[float], None]
@@ -160,13 +159,8 @@ def finite(values: Any) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in values.tolist()]
 
 
-def csv_text(result: xr.Dataset, system: System | None = None) -> str:
-    """Write a result as the command would, with the length and the name of any chain."""
-    labels: dict[str, object] = {}
-    if system:
-        labels["length"] = system.chain.length
-        if system.name:
-            labels["name"] = system.name
+def csv_text(result: xr.Dataset, **labels: object) -> str:
+    """Write a result as the command would, with a column for each of the labels."""
     table = io.StringIO()
     write_csv([result.assign_coords(labels)], table)
     return table.getvalue()

@@ -20,8 +20,8 @@ from polyion.files.cells import (
     is_data,
     usual_rows,
 )
+from polyion.files.skipped_lines import EVERY_SHEET, MAX_LINES, lines_by_sheet
 
-MAX_LINES = 200_000
 _ROWS_AHEAD = 200  # that show where the columns under a header are
 
 # The quantity that a heading names; empty if it names none.
@@ -48,6 +48,8 @@ class Table:
     header_width: int = 0  # the cells in that line, empty ones too
     separator: str = ""  # empty if the cells were never one line of text
     hidden: bool = False  # its sheet is
+    sheet: str = ""  # its name; empty for text
+    captions: tuple[str, ...] = ()  # the cells of the line above the header, if it has several
 
     @property
     def place(self) -> str:
@@ -68,6 +70,7 @@ class _Draft:
     title: str = ""
     headings: list[str] = field(default_factory=list)
     header_line: int | None = None
+    captions: tuple[str, ...] = ()
     rows: list[TableRow] = field(default_factory=list)
 
     def finished(self, sheet: Worksheet) -> Table:
@@ -89,6 +92,8 @@ class _Draft:
             len(self.headings),
             sheet.separator,
             sheet.hidden,
+            sheet.name,
+            self.captions,
         )
 
 
@@ -96,7 +101,7 @@ def read_tables(
     content: bytes,
     name: str,
     encoding: str | None = None,
-    skipped: Collection[int] = (),
+    skipped: str | Collection[int] = (),
     quantity_of: Vocabulary = lambda heading: "",
 ) -> list[Table]:
     """Return every table of at least one row of numbers, in the order of the file.
@@ -112,14 +117,18 @@ def read_tables(
         raise InputError(
             f"{name} is larger than the limit of {text.MAX_BYTES // 10**6} MB", "too-large"
         )
+    by_sheet = lines_by_sheet(skipped)
     if content.startswith(workbook.SIGNATURES):
-        sheets = workbook.read_sheets(content, name, skipped)
+        sheets = workbook.read_sheets(content, name, by_sheet)
     else:
         decoded = text.decode(content, name, encoding, f", or name its {named('encoding')}")
         decoded = re.sub(r"\r\n?", "\n", decoded).rstrip("\x1a")  # DOS ends a file with that mark
         if decoded.count("\n") > MAX_LINES:
             raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines", "too-large")
-        sheets = [cells.read_sheet(decoded, skipped)]
+        sheets = [cells.read_sheet(decoded, by_sheet.get(EVERY_SHEET, ()))]
+    for title in by_sheet.keys() - {EVERY_SHEET, *(sheet.name for sheet in sheets)}:
+        fault = f"{name} has no sheet {title[:40]!r}, which {named('skip_lines')} names"
+        raise InputError(fault, "unknown-name", "skip_lines")
 
     tables = []
     for sheet in sheets:
@@ -132,7 +141,8 @@ def read_tables(
     if not tables:
         raise InputError(
             f"{name} holds no table: no row has two numbers separated by a comma, a semicolon, "
-            "a tab or spaces" + (f", but for those in {named('skip_lines')}" if skipped else ""),
+            "a tab or spaces"
+            + (f", but for those in {named('skip_lines')}" if any(by_sheet.values()) else ""),
             "no-table",
         )
     return tables
@@ -151,9 +161,11 @@ def _tables(sheet: Worksheet, quantity_of: Vocabulary) -> list[Table]:
             footer, title = above[: header.start], ""
             if footer and len(footer[-1].filled) == 1 and not is_comment(footer[-1]):
                 title = footer.pop().filled[0]
+            has_captions = footer and len(footer[-1].filled) > 1 and not is_comment(footer[-1])
+            captions = tuple(footer[-1].cells) if has_captions else ()
             if drafts:
                 drafts[-1].rows += footer
-            drafts.append(_Draft(title, header.headings, above[header.start].line))
+            drafts.append(_Draft(title, header.headings, above[header.start].line, captions))
             above = above[header.end :]
         elif below and not drafts:
             drafts.append(_Draft())

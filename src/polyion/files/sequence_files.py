@@ -69,7 +69,7 @@ def read_records(
                 f"{path} unpacks to more than the limit of {MAX_BYTES // 10**6} MB", "too-large"
             )
     if content.startswith(workbook.SIGNATURES):
-        text, column = _sheet(workbook.read_sheets(content, str(path), ()), column)
+        text, column = _sheet(workbook.read_sheets(content, str(path), {}), column)
         return Records(text, column, define, may_wrap=False)
     text = as_text(content, str(path))
     del content  # or a large file would be held twice

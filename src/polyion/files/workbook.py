@@ -8,13 +8,14 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 from polyion.errors import InputError
 from polyion.files.cells import MAX_COLUMNS, TableRow, Worksheet, as_text, numeral, with_skipped
+from polyion.files.skipped_lines import EVERY_SHEET
 
 MAX_UNPACKED = 50_000_000  # bytes
 MAX_CELLS = 2_000_000  # from A1 to each sheet's last cell, since a sheet is loaded as a rectangle
@@ -54,7 +55,7 @@ class Outline(NamedTuple):
     merges: dict[str, list[Merge]]
 
 
-def read_sheets(content: bytes, name: str, skipped: Collection[int]) -> list[Worksheet]:
+def read_sheets(content: bytes, name: str, skipped: Mapping[str, set[int]]) -> list[Worksheet]:
     """Return each sheet's rows from A1, with numbers in full precision."""
     try:
         outline = _outline(content, name)
@@ -102,7 +103,7 @@ def _outline(content: bytes, name: str) -> Outline:
     )
 
 
-def _sheets(content: bytes, outline: Outline, skipped: Collection[int]) -> list[Worksheet]:
+def _sheets(content: bytes, outline: Outline, skipped: Mapping[str, set[int]]) -> list[Worksheet]:
     import python_calamine
 
     book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -117,7 +118,8 @@ def _sheets(content: bytes, outline: Outline, skipped: Collection[int]) -> list[
         ]
         _fill_down(rows, outline.merges.get(title, []))
         is_hidden = about.visible != python_calamine.SheetVisibleEnum.Visible
-        sheets.append(Worksheet(title, with_skipped(rows, skipped), hidden=is_hidden))
+        lines = {*skipped.get(EVERY_SHEET, ()), *skipped.get(title, ())}
+        sheets.append(Worksheet(title, with_skipped(rows, lines), hidden=is_hidden))
     return sheets
 
 

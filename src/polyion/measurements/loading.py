@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from polyion.errors import InputError, Message, named, unknown, warn
 from polyion.files.cells import TableRow, as_text, is_data, with_skipped
 from polyion.files.lab_tables import Table, Vocabulary, read_tables
+from polyion.files.skipped_lines import lines_by_sheet
 from polyion.files.text import FilePath, read_bytes
 from polyion.measurements import signals, turns
 from polyion.measurements.data import MAX_SETS, Series, Titration, chain_length
@@ -48,7 +49,7 @@ class FileOptions:
     columns: Choice | None
     encoding: str | None
     decimal: str | None
-    skip_lines: Collection[int]
+    skip_lines: str | Collection[int]
     pH_range: tuple[float | None, float | None] | None
     pH: float | None = None
 
@@ -67,12 +68,6 @@ class FileOptions:
         """The point or comma that the user named, if any."""
         return _DECIMAL_MARKS[self.decimal]
 
-    @property
-    def skipped(self) -> set[int]:
-        """The numbers of the lines to leave out."""
-        lines = np.ravel(list(self.skip_lines))
-        return {checks.setting("skip_lines", line) for line in lines}
-
 
 def read_titration(
     path: Source,
@@ -82,7 +77,7 @@ def read_titration(
     columns: Choice | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    skip_lines: Collection[int] = (),
+    skip_lines: str | Collection[int] = (),
     pH_range: tuple[float | None, float | None] | None = None,
     ionic_strength: ArrayLike | None = None,
     solvent: Solvent = WATER,
@@ -123,7 +118,8 @@ def read_titration(
             columns, as `"2:21"` or `"2+5"`, and "signal@H12" says whose they are.
         encoding: For text that is not UTF-8, UTF-16 or cp1252.
         decimal: "point" or "comma", where the other mark groups thousands.
-        skip_lines: Lines of the file to leave out.
+        skip_lines: Lines of the file to leave out: their numbers, or text such as "7,39-110". In a
+            workbook, "Sheet2!7; Sheet3!9" names the sheets.
         pH_range: Use only the rows from this pH to that.
         ionic_strength: In mol/L. It selects rows if the file has such a column.
         solvent: Its temperature sets pKw and the Nernst slope.
@@ -299,7 +295,7 @@ def _tables(
 ) -> list[Table]:
     """Return the tables of a file, or make one of a result, a dictionary or a data frame."""
     if not hasattr(source, "keys"):
-        return read_tables(source, name, options.encoding, options.skipped, vocabulary)
+        return read_tables(source, name, options.encoding, options.skip_lines, vocabulary)
     if isinstance(source, xr.Dataset):  # θ and its coordinates are brought to one shape
         wanted = [key for key in ("theta", "theta_error") if key in source]
         kept = source[wanted] if wanted else source
@@ -310,7 +306,7 @@ def _tables(
         raise InputError(f"the columns of {name} must all have the same length", "uneven-columns")
     records = zip(*columns.values(), strict=True)
     rows = [TableRow.of(line, list(map(as_text, record))) for line, record in enumerate(records, 1)]
-    rows = with_skipped(rows, options.skipped)
+    rows = with_skipped(rows, set().union(*lines_by_sheet(options.skip_lines).values()))
     if not any(map(is_data, rows)):
         raise InputError(f"{name} holds no row with two numbers", "no-table")
     return [Table("", tuple(columns), tuple(rows))]

@@ -3,24 +3,46 @@
 import { rowOf, variablesOf } from "./curve-panels.js";
 import { element, find } from "./dom.js";
 import { simulationName } from "./pins.js";
-import { fixed, sentence } from "./words.js";
+import { fixed, METALS, sentence, significant } from "./words.js";
 
+// Each has `decimals` or significant `digits`, as the command's answer has.
 const TILES = [
+  { name: "base_added", label: "NaOH to add", digits: 3, unit: "mol/L" },
+  { name: "acid_added", label: "HCl to add", digits: 3, unit: "mol/L" },
+  { name: "swelling", label: "Swelling, by volume", decimals: 1, unit: "times" },
+  { name: "water_uptake", label: "Water uptake", decimals: 1, unit: "g/g" },
+  { name: "inner_pH", label: "pH inside", decimals: 2 },
   { name: "charge", label: "Net charge", decimals: 2, signed: true },
   { name: "charge_per_site", label: "Charge per monomer", decimals: 3, signed: true },
   { name: "alpha", label: "Charged fraction α", decimals: 3 },
-  { name: "rg", label: "Radius of gyration", decimals: 2, unit: "nm" },
-  { name: "extension", label: "Extension", decimals: 2, unit: "nm" },
+  { name: "rg", label: "Radius of gyration", digits: 3, unit: "nm" },
+  { name: "extension", label: "Extension", digits: 3, unit: "nm" },
+  ...METALS.map((metal) => ({ name: `free_${metal}`, label: `Free ${metal}²⁺`, digits: 2, unit: "mol/L" })),
   { name: "buffer_capacity", label: "Buffer capacity", decimals: 3, unit: "per site" },
   { name: "endosomal_buffering", label: "Uptake, pH 7.4 to 5", decimals: 3, unit: "H⁺ per N" },
   { name: "divalent_excess", label: "Divalent ions per titratable site", decimals: 3 },
 ];
-const LANDMARKS = { pI: "Isoelectric point, pI", midpoint: "Midpoint pH" };
+const FURTHER_TILES = [
+  { name: "ionic_strength", label: "Ionic strength", digits: 3, unit: "mol/L" },
+  { name: "buffer_value", label: "Buffer value of the mixture", digits: 2, unit: "mol/L per pH" },
+  { name: "osmotic_pressure", label: "Osmotic pressure", decimals: 1, unit: "kPa" },
+  ...METALS.map((metal) => ({ name: `bound_${metal}`, label: `Bound ${metal}²⁺`, digits: 2, unit: "per site" })),
+  { name: "rg_weight", label: "Radius, weight average", digits: 3, unit: "nm" },
+  { name: "rg_z", label: "Radius, z average", digits: 3, unit: "nm" },
+  { name: "end_to_end", label: "End-to-end distance", digits: 3, unit: "nm" },
+  { name: "persistence_length", label: "Persistence length", digits: 3, unit: "nm" },
+  { name: "overlap_concentration", label: "Coils overlap above", digits: 2, unit: "mol/L of sites" },
+];
+const LANDMARKS = { pI: "Isoelectric point, pI", midpoint: "Midpoint pH", as_mixed: "pH as mixed" };
 
 /** `error` is undefined for an exact value, and null for a run that did not reach equilibrium. */
-function tile({ name, label, decimals, signed, unit = "" }, value, error, span) {
-  const spread = error >= 0.5 * 10 ** -decimals ? `± ${fixed(error, decimals)}` : "";
-  const ends = span?.map((end) => fixed(end, decimals, signed)) ?? [];
+function tile({ name, label, decimals, digits, signed, unit = "" }, { value, error, low, high }) {
+  const written = (number) =>
+    digits ? significant(number, digits) : fixed(number, Math.abs(value) < 1000 ? decimals : 0, signed);
+  const text = value === null ? "–" : written(value);
+  const places = text.split(".")[1]?.length ?? 0;
+  const spread = error >= 0.5 * 10 ** -places ? `± ${fixed(error, places)}` : "";
+  const ends = low == null || high == null ? [] : [low, high].map(written);
   return element(
     "div",
     { id: `answer-${name}` },
@@ -28,33 +50,42 @@ function tile({ name, label, decimals, signed, unit = "" }, value, error, span) 
     element(
       "dd",
       {},
-      element("strong", {}, value === null ? "–" : fixed(value, decimals, signed)),
+      element("strong", {}, text),
       ` ${error === null ? "(not in equilibrium)" : spread} ${unit}`,
       ...(ends[0] === ends[1] ? [] : [element("small", {}, ends.join(" to "))]),
     ),
   );
 }
 
-function tiles(answer, row) {
+/** The numbers that bear on the case, at one pH of its curves. */
+function numbersAt(answer, row) {
   const variables = variablesOf(answer);
-  const { divalent_cations_mM, divalent_anions_mM } = answer.settings;
-  if (!Number(divalent_cations_mM) && !Number(divalent_anions_mM)) delete variables.divalent_excess;
-  const found = TILES.filter(({ name }) => name in variables).map((spec) => {
-    const at = (suffix) => variables[spec.name + suffix]?.[row];
-    const span = at("_low") === undefined ? undefined : [at("_low"), at("_high")];
-    return tile(spec, at(""), at("_error"), span);
-  });
-  const { landmark } = answer.verdict;
-  if (!landmark) return found;
-  const spec = { name: landmark.name, label: LANDMARKS[landmark.name], decimals: 2 };
-  return [...found, tile(spec, landmark.pH, landmark.error, landmark.span)];
+  const found = {};
+  for (const name of Object.keys(variables)) {
+    const [value, error, low, high] = ["", "_error", "_low", "_high"].map(
+      (end) => variables[name + end]?.[row],
+    );
+    found[name] = { value, error, low, high };
+  }
+  const { divalent_cations_mM, divalent_anions_mM, medium } = answer.settings;
+  if (!Number(divalent_cations_mM) && !Number(divalent_anions_mM)) delete found.divalent_excess;
+  if (medium === "gel") delete found.charge; // that of one strand
+  if (medium === "beaker") delete found.buffer_capacity; // the mixture's is the one that is felt
+  if (answer.solver !== "poisson-boltzmann") delete found.persistence_length; // it is no prediction
+  if (found.base_added?.value < 0) {
+    const { value, low, high } = found.base_added;
+    found.acid_added = { value: -value, low: high && -high, high: low && -low };
+    delete found.base_added;
+  }
+  return found;
 }
 
-/** That of the model that suits the case, or else the most complete one at hand. */
-function bestAnswer({ live, simulationsOfLive }) {
-  const order = [live.verdict.suits, "explicit-ions", "all-pairs", live.solver];
-  const rank = (answer) => order.indexOf(answer.solver);
-  return [live, ...simulationsOfLive.toReversed()].sort((a, b) => rank(a) - rank(b))[0];
+const tiles = (specs, numbers) =>
+  specs.filter(({ name }) => name in numbers).map((spec) => tile(spec, numbers[spec.name]));
+
+function landmarkTile({ name, pH, error, span }) {
+  const spec = { name, label: LANDMARKS[name], decimals: 2 };
+  return tile(spec, { value: pH, error, low: span?.[0], high: span?.[1] });
 }
 
 /** Whether the model that suits the case says more than this one. */
@@ -77,10 +108,8 @@ function standing(live, best) {
   return `A first look, from ${own}. ${need} ${suited}.${obstacle}`;
 }
 
-function showButtons({ live, simulationsOfLive }, best, refused) {
-  const done = simulationsOfLive
-    .filter(({ settings }) => settings.precision === live.settings.precision)
-    .map(({ solver }) => solver);
+function showButtons({ live, simulations, best }, refused) {
+  const done = simulations.map(({ solver }) => solver);
   const offered = live.obstacle ? [] : live.simulations.filter((name) => !done.includes(name));
   for (const button of document.querySelectorAll("#simulate button[value]")) {
     button.hidden = !offered.includes(button.value);
@@ -92,22 +121,24 @@ function showButtons({ live, simulationsOfLive }, best, refused) {
   find('#simulate [value="all-pairs"]').textContent = `Simulate ${what}`;
 }
 
-/** Returns the answer whose numbers are shown. */
 export function showAnswer(pins, refused) {
-  const { live } = pins;
-  const best = bestAnswer(pins);
+  const { live, best } = pins;
   const { pH, settings, verdict } = live;
   const row = rowOf(live);
+  const numbers = numbersAt(best, row);
   const isOnGrid = Math.abs(pH[row] - Number(settings.pH)) < 1e-9;
+  const where = `pH ${pH[row]}${isOnGrid ? "" : ", the curves' nearest"}`;
+  const { landmark } = best.verdict;
   find("#title").textContent = live.title;
-  find("#subtitle").textContent = refused
-    ? "Mend the setting that is marked. These are the results of the last good ones."
-    : verdict.chain;
-  find("#answer h3").textContent = `At pH ${pH[row]}${isOnGrid ? "" : ", the curves' nearest"}`;
-  find("#answer dl").replaceChildren(...tiles(best, row));
+  find("#subtitle").textContent = verdict.chain;
+  find("#answer h3").textContent = `At ${where}`;
+  find("#answer dl").replaceChildren(...tiles(TILES, numbers), landmark ? landmarkTile(landmark) : "");
+  const further = tiles(FURTHER_TILES, numbers);
+  find("#further").hidden = !further.length;
+  find("#further h3").textContent = `More at ${where}`;
+  find("#further dl").replaceChildren(...further);
   const text = standing(live, best);
   if (find("#standing").textContent !== text) find("#standing").textContent = text;
   find("#answer").classList.toggle("rough", isRough(best, verdict));
-  showButtons(pins, best, refused);
-  return best;
+  showButtons(pins, refused);
 }

@@ -3,7 +3,8 @@
 import { element, find, options } from "./dom.js";
 
 /** `onChange` gets the role of every column. */
-export function showColumns(card, { headings, rows, count, roles, together }, labels, onChange) {
+export function showColumns(card, preview, labels, onChange) {
+  const { headings, captions, rows, count, roles, together } = preview;
   const focused = document.activeElement.id;
   const cell = (tag, index, ...children) =>
     element(tag, { className: roles[index] ? "used" : "" }, ...children);
@@ -29,6 +30,7 @@ export function showColumns(card, { headings, rows, count, roles, together }, la
         "Holds",
         selects.map((select, index) => cell("td", index, select)),
       ),
+      captions.length ? row("", headings.map((_, index) => cell("th", index, captions[index] ?? ""))) : "",
       row(
         "Line",
         headings.map((heading, index) => cell("th", index, heading || `column ${index + 1}`)),
@@ -49,5 +51,11 @@ export function showColumns(card, { headings, rows, count, roles, together }, la
     ? " of the first titration; choose a single one to change its columns"
     : "";
   find(".quiet", card).textContent = `The first ${rows.length} of ${count} rows${whose}.`;
-  selects.find((select) => select.id === focused)?.focus();
+  const focus = selects.find((select) => select.id === focused);
+  if (focus) return focus.focus();
+  // Bring the columns that are used into view, where the table is wider than its card.
+  const frame = find(".scroll", card);
+  const used = selects.filter((select) => select.value).map((select) => select.parentElement);
+  const isBeyond = used.some((one) => one.offsetLeft + one.offsetWidth > frame.clientWidth);
+  frame.scrollLeft = isBeyond ? used[0].offsetLeft - find("th", card).offsetWidth : 0;
 }

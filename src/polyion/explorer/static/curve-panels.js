@@ -12,12 +12,11 @@ const SIZES = {
 };
 const STANDARD_ERRORS = 2; // to each side, in the band
 
-export const idealCurve = ({ pH, ideal }) => ({
-  label: "no interactions",
-  colour: GREY,
-  dash: "dot",
-  answer: { pH, variables: ideal },
-});
+/** A list of the one curve without interactions, if it has what the first panel shows. */
+export function idealCurve({ pH, ideal, settings }) {
+  const answer = { pH, variables: ideal };
+  return settings.show in ideal ? [{ label: "no interactions", colour: GREY, dash: "dot", answer }] : [];
+}
 
 /** The library's variables, and those that the page adds to them. */
 export const variablesOf = (answer) => ({ ...answer.variables, ...answer.verdict?.derived });
@@ -67,7 +66,7 @@ function lines(curves, name, title) {
     y: {
       title,
       ...(["theta", "alpha"].includes(name) ? { range: [-0.03, 1.03] } : { automargin: true }),
-      ...(name in SIZES && { rangemode: "tozero" }), // or a change of 1% would fill the plot
+      ...((name in SIZES || name === "swelling") && { rangemode: "tozero" }), // or a change of 1% would fill the plot
     },
     note: noteOn(lacking, live),
   };
@@ -77,19 +76,21 @@ function titration(curves) {
   const { answer } = curves[0];
   const name = answer.settings.show;
   if (!name) return { note: "No site titrates." };
-  return lines([...curves, idealCurve(answer)], name, QUANTITIES[name]);
+  const heading = answer.settings.medium === "gel" ? "The gel" : "Titration curve";
+  return { ...lines([...curves, ...idealCurve(answer)], name, QUANTITIES[name]), heading };
 }
 
 /** A peptide's end-to-end ratio is no prediction, and only an endless chain needs it. */
 function sizeOf({ answer }) {
   const present = variablesOf(answer);
   const usable = (name) => name in present && (name !== "r2_ratio" || answer.length === "inf");
-  return Object.keys(SIZES).find(usable);
+  return answer.settings.medium !== "gel" && Object.keys(SIZES).find(usable);
 }
 
 /** A chain without distances has no size, and shows its buffering in that place. */
 function second(curves) {
-  const { verdict, variables, simulations, obstacle } = curves[0].answer;
+  const { verdict, variables, simulations, obstacle, settings } = curves[0].answer;
+  if (settings.medium === "gel") return { ...lines(curves, "alpha", QUANTITIES.alpha), heading: "Charge" };
   const name = curves.map(sizeOf).find(Boolean);
   if (name) return { ...lines(curves, name, SIZES[name]), heading: "Size" };
   if (verdict.has_residues && simulations.length) {

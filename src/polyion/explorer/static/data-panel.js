@@ -3,9 +3,15 @@
 import { QUANTITIES } from "./words.js";
 import { COLOURS } from "./plots.js";
 
-function titles({ kind, roles, electrode }) {
+const MEASURED = { ...QUANTITIES, signal: "Signal", charge_per_site: "Net charge per site" };
+
+function titles({ kind, roles, electrode, metals: [metal] }) {
   if (kind === "logK") return ["Length (monomers)", "Stepwise log K"];
-  if (kind !== "volume") return ["pH", QUANTITIES[kind]];
+  if (metal) {
+    const free = roles.includes(`p${metal}`) ? `p${metal}` : QUANTITIES[`free_${metal}`];
+    return [kind === "total_metal" ? `Added ${metal}²⁺ (mol/L)` : "pH", free];
+  }
+  if (kind !== "volume") return ["pH", MEASURED[kind]];
   const potential = roles.includes("reading") ? "Reading (pH or mV)" : "Potential (mV)";
   return ["Titrant (mL)", electrode ? potential : "pH"];
 }
@@ -23,5 +29,5 @@ export function dataPanel(preview) {
     hovertemplate: "line %{customdata}: %{x:.4~g}, %{y:.4~g}<extra></extra>",
   }));
   const whole = preview.kind === "logK" && { tickformat: "d", nticks: 6 };
-  return { traces, x: { title: x, ...whole }, y: { title: y } };
+  return { traces, x: { title: x, ...whole }, y: { title: y, automargin: true, exponentformat: "e" } };
 }

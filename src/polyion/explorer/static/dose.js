@@ -5,28 +5,34 @@ import { namesIn, specsOf } from "./fields.js";
 import { Form } from "./form.js";
 import { job } from "./job.js";
 import { COLOURS, drawCard, figure } from "./plots.js";
+import { Results } from "./results.js";
 import { ask } from "./server.js";
 import { selectTab } from "./tabs.js";
-import { takeAway } from "./take-away.js";
+import { fileStem, takeAway } from "./take-away.js";
 import { fixed, sentence } from "./words.js";
 
-/** With the digits of a pipette: three that count, and at least those of 0.01 mL. */
-function millilitres(volume, error) {
-  const decimals = volume > 1e-4 ? Math.max(2, 2 - Math.floor(Math.log10(volume))) : 2;
-  return `${fixed(volume, decimals)}${error ? ` ± ${fixed(error, decimals)}` : ""} mL`;
+/** A volume and its range, with the digits of a pipette: three that count, and those of 0.01 mL. */
+function pipetted(volume, error, low, high) {
+  const [scale, unit] = volume > 0 && volume < 0.1 ? [1000, "µL"] : [1, "mL"];
+  const needed = volume > 0 ? 2 - Math.floor(Math.log10(scale * volume)) : 0;
+  const decimals = Math.min(Math.max(needed, unit === "mL" ? 2 : 0), 9);
+  const written = (amount) => fixed(scale * amount, decimals);
+  return [
+    element("strong", {}, `${written(volume)}${error ? ` ± ${written(error)}` : ""} ${unit}`),
+    low === undefined ? "" : ` (${written(low)} to ${written(high)})`,
+  ];
 }
 
 function rows({ pH, titrant, variables }) {
-  const { volume, volume_error, volume_low, volume_high, theta } = variables;
-  const range = (i) => (volume_low ? ` (${fixed(volume_low[i], 2)} to ${fixed(volume_high[i], 2)})` : "");
+  const volume = (i) => ["", "_error", "_low", "_high"].map((end) => variables[`volume${end}`]?.[i]);
   return pH.map((target, i) =>
     element(
       "tr",
       {},
       element("th", { scope: "row" }, target),
-      element("td", {}, element("strong", {}, millilitres(volume[i], volume_error?.[i])), range(i)),
+      element("td", {}, ...pipetted(...volume(i))),
       element("td", {}, titrant[i]),
-      element("td", {}, fixed(theta[i], 3)),
+      element("td", {}, fixed(variables.theta[i], 3)),
     ),
   );
 }
@@ -47,42 +53,55 @@ function panel({ curve, pH, titrant, variables }) {
   };
 }
 
+/** What the fields hold until they are changed: the solution of Explore. */
+function usualSettings({ settings, verdict }, solvers) {
+  const { ionic_strength = "", weighed_as = "free", pH, medium, add } = settings;
+  const { mass_concentration = "", site_concentration = "" } = settings;
+  // A fitted chain's parameters belong to the model of its fit.
+  const solver = verdict.is_fitted && solvers.includes(verdict.suits) ? verdict.suits : "exact";
+  return {
+    ...Object.fromEntries(namesIn("dose").map((name) => [name, ""])),
+    ...{ weighed_as, ionic_strength, pH, solver, titrant_concentration: "0.1" },
+    ...(medium === "beaker" && { mass_concentration, site_concentration, add: add.trim() || "none" }),
+  };
+}
+
 /** `settled()` resolves when Explore has answered its last change. */
 export function startDose(settled) {
   const view = find("#dose");
-  const form = new Form(view, specsOf("dose"), refresh);
-  const offer = takeAway(find("#keep-dose"), "dose", () =>
-    figure([panel(shown.answer)], { width: 640, height: 480 }),
-  );
+  const form = new Form(view, specsOf("dose"), refresh, { onEnter: () => start.click() });
+  const results = new Results();
+  const offer = takeAway(find("#keep-dose"), () => figure([panel(shown)], { width: 640, height: 480 }));
   let live, shown;
+  let carried = null; // the chain file of a fit whose vessel was taken over, and a note on it
 
-  const question = () => ({ ...form.values, chain: String(new URLSearchParams(live.settings)) });
+  const question = () => ({ ...form.values, chain: live.case, precision: live.settings.precision });
 
   function refresh() {
-    start.disabled = !live;
-    find("#dose-chain").textContent = live?.title ?? "No chain";
-    find("#dose-about").textContent = live?.verdict.chain ?? "A setting in Explore is bad.";
     if (live) showFields();
-    find("#dose-outdated").hidden = !shown || (live && shown.asked === JSON.stringify(question()));
+    const answer = live && results.of(question());
+    find("#dosed").hidden = !answer;
+    find("#dose-welcome").hidden = !results.isEmpty;
+    find("#dose-outdated").hidden = Boolean(answer) || results.isEmpty;
+    const isOfTheFit = carried && carried.chain_file === live?.settings.chain_file;
+    find("#dose-carried").textContent = isOfTheFit ? carried.note : "";
+    if (answer === shown) return;
+    shown = answer;
+    offer(answer, answer && fileStem(answer.title, "dose", live.case.slice(0, 6)));
+    return answer && show(answer);
   }
 
   function showFields() {
-    const { ionic_strength, weighed_as = "free", pH } = live.settings;
     const offered = {
       weighed_as: live.forms,
       solver: ["exact", ...(live.obstacle ? [] : live.simulations)],
     };
     for (const name in offered) if (!offered[name].includes(form.given[name])) delete form.given[name];
-    // A fitted chain's parameters belong to the model of its fit.
-    const { suits, is_fitted } = live.verdict;
-    const solver = is_fitted && offered.solver.includes(suits) ? suits : "exact";
-    const settings = {
-      ...Object.fromEntries(namesIn("dose").map((name) => [name, ""])),
-      ...{ weighed_as, ionic_strength, pH, solver, titrant_concentration: "0.1" },
-    };
+    const settings = usualSettings(live, offered.solver);
+    const has = (name) => (form.given[name] ?? settings[name]).trim();
     const idle = [
-      ...(form.given.mass_concentration?.trim() && !live.has_masses ? [] : ["site_mass"]),
-      ...(form.given.add?.trim() ? ["ionic_strength"] : []),
+      ...(has("mass_concentration") && (!live.has_masses || has("site_mass")) ? [] : ["site_mass"]),
+      ...(has("add") ? ["ionic_strength"] : []),
       ...(offered.solver.length > 1 ? [] : ["solver"]),
     ];
     form.show({ settings, offered, idle });
@@ -92,12 +111,9 @@ export function startDose(settled) {
     const { initial_pH } = answer.variables;
     const begins = initial_pH && `the solution starts at pH ${fixed(initial_pH[0], 2)}`;
     const notes = [begins, answer.sample, ...answer.notes].filter(Boolean);
-    find("#dosed").hidden = false;
-    find("#dose-welcome").hidden = true;
     find("#doses tbody").replaceChildren(...rows(answer));
     fillList(find("#doses .notes"), notes.map(sentence));
     fillList(find("#doses .warnings"), answer.warnings.map(sentence));
-    offer(answer);
     return drawCard("dose-curve", panel(answer));
   }
 
@@ -105,21 +121,37 @@ export function startDose(settled) {
     await settled();
     if (!live) return;
     const asked = question();
-    const answer = await ask("dose", asked, control);
+    const chain = String(new URLSearchParams(live.settings));
+    const answer = await ask("dose", { ...form.values, chain }, control);
     if (!answer) return;
     const place = form.complain(answer);
     if (answer.error) return place.scrollIntoView({ block: "nearest" });
-    shown = { answer, asked: JSON.stringify(asked) };
-    refresh();
-    await show(answer);
+    results.keep(asked, answer);
+    await refresh();
     find("#doses").scrollIntoView({ block: "nearest" });
   });
 
+  /** Follow an answer of Explore, or its refusal. */
   function follow(answer) {
-    live = answer;
+    live = answer.error ? undefined : answer;
+    start.disabled = !live;
+    const isGel = live?.settings.medium === "gel";
+    const about = isGel ? "The dose is that of the dissolved polymer, and not of its gel." : live?.verdict.chain;
+    find("#dose-chain").textContent = live?.title ?? "No chain";
+    find("#dose-about").textContent = about ?? sentence(answer.setting ? `In Explore, ${answer.error}` : answer.error);
+    refresh();
+  }
+
+  /** Put the vessel of a fit in the place of what was typed here. A null takes a value away. */
+  function takeVessel(vessel, chain_file, note) {
+    const entries = Object.entries({ ...form.given, ...vessel });
+    form.given = Object.fromEntries(entries.filter(([, value]) => value !== null));
+    form.complain();
+    live = undefined; // until Explore has the fitted chain, for which these values are
+    carried = { chain_file, note };
     refresh();
   }
 
   find("#to-explore").onclick = () => selectTab("explore");
-  return { follow };
+  return { follow, takeVessel };
 }

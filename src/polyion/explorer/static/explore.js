@@ -1,11 +1,11 @@
 // The Explore view: from its controls to the server, and from the answers to the cards.
 
-import { writeSettings } from "./address.js";
+import { beginStep, writeSettings } from "./address.js";
 import { showAnswer } from "./answer.js";
-import { readChain } from "./chain-files.js";
+import { chainMenu, readChain } from "./chain-files.js";
 import { panels, wholeFigure } from "./curve-panels.js";
 import { find, options } from "./dom.js";
-import { forgetOldChain, specsOf, TEXTS } from "./fields.js";
+import { followChain, namesIn, specsOf, TEXTS } from "./fields.js";
 import { Form } from "./form.js";
 import { job } from "./job.js";
 import { Pins } from "./pins.js";
@@ -13,11 +13,12 @@ import { drawCard } from "./plots.js";
 import { ask, Follower } from "./server.js";
 import { siteMap } from "./site-map.js";
 import { SiteTable } from "./site-table.js";
-import { takeAway } from "./take-away.js";
+import { fileStem, takeAway } from "./take-away.js";
 import { showTrust } from "./trust.js";
-import { QUANTITIES } from "./words.js";
+import { QUANTITIES, sentence } from "./words.js";
 
 const OF_ANY_CHAIN = ["pH", "ionic_strength", "pH_min", "pH_max", "pH_step"];
+const IN_A_CHAIN_FILE = ["celsius", "divalent_cations_mM", "divalent_anions_mM", "site_concentration"];
 const withoutUnit = ([name, text]) => [name, text.replace(/ \(.*/, "")];
 const only = (names, settings) =>
   Object.fromEntries(Object.entries(settings).filter(([name]) => names.includes(name)));
@@ -29,15 +30,17 @@ function formOfRefusal(answer, live) {
   const isSameChain = answer.settings.chain === live.settings.chain;
   if (isSameChain && TEXTS.includes(answer.setting)) return live;
   const kept = only([...OF_ANY_CHAIN, "show"], live.settings);
-  return { ...answer, settings: { ...kept, ...answer.settings } };
+  if (answer.settings.medium === "beaker") delete kept.ionic_strength;
+  const [settings, usual] = [{ ...kept, ...answer.settings }, { ...live.usual, ...answer.usual }];
+  return { ...answer, settings, usual, offered: { ...only(["show"], live.offered), ...answer.offered } };
 }
 
-/** `onLive` gets each answer, or null while a setting is bad. */
+/** `onLive` gets each answer, or the refusal in its place. */
 export function startExplore(choices, onLive) {
   const view = find("#explore");
   const [pin, kept, trouble] = [find("#pin"), find("#kept"), find("#simulate-error")];
   const describe = specsOf("explore", {
-    chain: { headed: choices.menu },
+    chain: chainMenu(choices),
     show: { options: Object.fromEntries(Object.entries(QUANTITIES).map(withoutUnit)) },
   });
   const pins = new Pins(describe);
@@ -46,12 +49,12 @@ export function startExplore(choices, onLive) {
   const table = new SiteTable(() => drawCard("sites", siteMap(pins.live, table.midpoints)));
   const offer = takeAway(
     find("#keep-curve"),
-    "curve",
     () => wholeFigure(pins.curves, table.midpoints),
     () => follower.settled,
   );
   let addressed = []; // the names in the address that was opened
-  let refused = false;
+  let refusal = null;
+  let chosenCurve = null; // the colour of the one to download, if not the one with the numbers
 
   /** Another pH only moves along the curves, which the page has already. */
   async function question(signal) {
@@ -65,7 +68,8 @@ export function startExplore(choices, onLive) {
   }
 
   function changed(setting) {
-    forgetOldChain(form.given, setting, describe);
+    if (setting === "chain" || setting === "medium") beginStep();
+    followChain(form.given, setting, describe, pins.live);
     open(form.given, []);
   }
 
@@ -75,58 +79,89 @@ export function startExplore(choices, onLive) {
     follower.update();
   }
 
-  function takeChain(settings) {
-    open({ ...only(OF_ANY_CHAIN, form.given), ...settings }, []);
+  /** Take another chain, with these of the present settings. */
+  function takeChain(settings, keep = OF_ANY_CHAIN) {
+    beginStep();
+    open({ ...only(keep, form.given), ...settings }, []);
   }
 
   async function loadChain(file) {
-    const { settings, error } = await readChain(file);
-    if (error) form.complain({ error, setting: "chain" });
-    else takeChain(settings);
+    const { settings, error } = await readChain(file, choices.max_chain_file);
+    if (error) return form.complain({ error, setting: "chain" });
+    const conditions = namesIn("explore", "conditions", "simulation", "gel", "measured");
+    const sample = ["beaker", "gel"].includes(form.given.medium) ? ["weighed_as"] : [];
+    takeChain(settings, [...OF_ANY_CHAIN, ...conditions, ...sample]);
+  }
+
+  /** What a new text of the chain file states anew takes the place of what the controls held. */
+  function yieldsToTheFile({ settings, usual }) {
+    const { live } = pins;
+    if (!live || addressed.length || settings.chain_file === live.settings.chain_file) return false;
+    const isRestated = (name) => name in form.given && usual[name] !== live.usual[name];
+    const restated = settings.chain === "file" ? IN_A_CHAIN_FILE.filter(isRestated) : [];
+    for (const name of restated) delete form.given[name];
+    return restated.length > 0;
   }
 
   async function answered(answer, behind) {
-    refused = Boolean(answer.error);
-    if (refused && behind) return;
-    if (!refused && !behind) {
+    if (answer.error && behind) return;
+    if (!answer.error && yieldsToTheFile(answer)) return follower.update();
+    refusal = answer.error ? answer : null;
+    if (!behind && answer.settings) {
+      for (const wish of ["show", "medium"])
+        if (form.given[wish] !== (answer.settings[wish] ?? form.given[wish])) delete form.given[wish];
+    }
+    if (!behind && !refusal) {
       const { temperature, ...settings } = answer.settings; // `celsius` says the same
+      if (form.given.temperature) form.given.celsius = settings.celsius;
+      delete form.given.temperature;
       writeSettings(settings);
-      if (form.given.show !== settings.show) delete form.given.show;
     }
-    form.show(refused ? formOfRefusal(answer, pins.live) : answer);
+    form.show(refusal ? formOfRefusal(answer, pins.live) : answer);
     form.complain(answer);
-    view.classList.toggle("refused", refused);
-    view.classList.toggle("empty", refused && !pins.live);
-    onLive(refused ? null : answer);
-    if (!refused) {
-      pins.live = answer;
-      table.follow(answer);
-    }
+    view.classList.toggle("refused", Boolean(refusal));
+    view.classList.toggle("empty", !pins.live && Boolean(refusal));
+    onLive(answer);
+    if (!refusal) takeAsLive(answer);
     if (pins.live) return redraw();
     find("#title").textContent = "No curve yet";
-    find("#subtitle").textContent = "Mend the setting that is marked.";
+    find("#subtitle").textContent = whatToDo();
   }
 
-  function listCurves({ curves }) {
-    find("#curves").replaceChildren(...pins.legend(removed));
-    const chosen = kept.value;
+  function takeAsLive(answer) {
+    const { chain } = answer.settings;
+    if (chain !== pins.live?.settings.chain) find("#parameters").open = !(chain in choices.polymers);
+    if (answer.case !== pins.live?.case) chosenCurve = null;
+    pins.live = answer;
+    table.follow(answer);
+  }
+
+  const whatToDo = () => (refusal.setting ? "Mend the setting that is marked." : sentence(refusal.error));
+
+  function listCurves(curves, best) {
+    find("#curves").replaceChildren(...pins.legend(curves, removed));
+    const chosen =
+      curves.find(({ colour }) => colour === chosenCurve) ??
+      curves.find(({ answer }) => answer === best);
     kept.replaceChildren(
       ...options(Object.fromEntries(curves.map(({ colour, label }) => [colour, label]))),
     );
-    const place = curves.findIndex(({ colour }) => colour === chosen);
-    kept.selectedIndex = Math.max(0, place);
+    kept.value = chosen.colour;
     kept.parentElement.hidden = curves.length < 2;
-    kept.onchange();
+    const { answer, simulated } = chosen;
+    const kind = simulated ? answer.solver : answer.settings.medium.replace("solution", "");
+    offer(refusal ? null : answer, fileStem(answer.title, kind, answer.case.slice(0, 6)));
   }
 
   async function redraw() {
-    const { live } = pins;
-    const unused = refused ? [] : addressed.filter((name) => !Object.hasOwn(live.settings, name));
-    pin.disabled = refused;
-    const best = showAnswer(pins, refused);
-    showTrust(pins, best, unused);
-    listCurves(pins);
-    const cards = Object.entries(panels(pins.curves, table.midpoints));
+    const { live, curves, best } = pins;
+    const isUnused = (name) => !refusal && !Object.hasOwn(live.settings, name);
+    pin.disabled = Boolean(refusal);
+    showAnswer(pins, Boolean(refusal));
+    if (refusal) find("#subtitle").textContent = `${whatToDo()} The results below are old.`;
+    showTrust(live, curves, best, addressed.filter(isUnused), choices.origins[live.settings.chain]);
+    listCurves(curves, best);
+    const cards = Object.entries(panels(curves, table.midpoints));
     await Promise.all(cards.map(([id, panel]) => drawCard(id, panel)));
   }
 
@@ -136,29 +171,28 @@ export function startExplore(choices, onLive) {
     redraw();
   }
 
-  /** Whether a curve can be added, once the last change of a setting has arrived. */
-  async function room() {
-    await follower.settled;
-    trouble.textContent = pins.obstacle;
-    return !refused && !pins.obstacle;
-  }
-
-  kept.onchange = () => offer(pins.curves[kept.selectedIndex].answer);
+  kept.onchange = () => {
+    chosenCurve = kept.value;
+    listCurves(pins.curves, pins.best);
+  };
   pin.onclick = async () => {
-    if (!(await room())) return;
-    pins.add(pins.live);
+    await follower.settled;
+    if (refusal) return;
+    trouble.textContent = pins.pin(pins.best);
     redraw();
   };
   job(find("#simulate"), "the simulation", async (control, { value: solver }) => {
-    if (!(await room())) return;
+    await follower.settled;
+    if (refusal) return;
+    trouble.textContent = "";
     const answer = await ask("simulate", { ...pins.live.settings, solver }, control);
     if (!answer) return;
-    trouble.textContent = answer.error ?? "";
-    if (answer.error) return;
-    pins.add(answer);
+    if (answer.error) return (trouble.textContent = answer.error);
+    pins.keepSimulation(answer);
+    if (!pins.simulations.includes(answer))
+      trouble.textContent = "The settings changed during the simulation. Go back to them to see it.";
+    chosenCurve = null;
     await redraw();
-    kept.selectedIndex = pins.curves.findIndex((curve) => curve.answer.command === answer.command);
-    kept.onchange();
   });
   return { open, takeChain, loadChain, settled: () => follower.settled };
 }

@@ -1,6 +1,7 @@
 // One control: its label and unit, its slider if it has one, and its message.
 
 import { element, options } from "./dom.js";
+import { byValue } from "./results.js";
 
 function nearest(stops, text) {
   const value = /^\s*(inf|∞)/i.test(text) ? Infinity : Number(text);
@@ -25,9 +26,9 @@ export class Field {
   /**
    * `spec` has a `label`, and may have a `unit`, a `hint` for an empty box and a line of `help`.
    * `options` or `headed` options make a list, `lines` a text area that `loads` files of one
-   * suffix, `stops` a slider, and `fittable` a tick.
+   * suffix, `stops` a slider, and `fittable` a tick. An `unlisted` option shows only while chosen.
    */
-  constructor(id, spec, { onChange, onTick, onFile }) {
+  constructor(id, spec, { onChange, onTick, onFile, onEnter }) {
     this.spec = spec.stops ? { ...spec, stops: spec.stops.map(Number) } : spec; // JSON has no ∞
     const unit = spec.unit ? [" ", element("span", { className: "unit" }, `(${spec.unit})`)] : [];
     const label = element("label", { htmlFor: id }, spec.label, ...unit);
@@ -35,7 +36,15 @@ export class Field {
     this.input = this.#input(spec);
     this.input.id = id;
     this.input.setAttribute("aria-describedby", this.message.id);
-    this.input[spec.lines ? "oninput" : "onchange"] = () => onChange(this.input.value);
+    this.input.hidden = Boolean(spec.tick_only);
+    this.input[spec.lines ? "oninput" : "onchange"] = () =>
+      (!this.input.options && this.input.value === this.#written) || onChange(this.input.value); // Enter may have sent it
+    this.input.onkeydown = (event) => {
+      if (event.key !== "Enter" || event.isComposing || spec.lines > 1 || this.input.options) return;
+      event.preventDefault();
+      onChange(this.input.value);
+      onEnter?.();
+    };
     const parts = [
       label,
       spec.fittable && this.#tick(onTick),
@@ -46,7 +55,7 @@ export class Field {
       this.message,
     ];
     this.root = element("div", { className: "field" }, ...parts.filter(Boolean));
-    this.root.classList.toggle("wide", Boolean(spec.headed || spec.lines));
+    this.root.classList.toggle("wide", Boolean(spec.headed || spec.lines || spec.wide));
   }
 
   #input(spec) {
@@ -89,9 +98,19 @@ export class Field {
     if (value === this.#written) return;
     this.#written = value;
     if (this.input.value !== value) this.input.value = value;
+    for (const option of this.spec.unlisted ? this.input.options : [])
+      option.hidden = this.spec.unlisted.includes(option.value) && option.value !== value;
     if (!this.slider) return;
     this.slider.value = nearest(this.spec.stops, value) ?? this.slider.value;
     this.slider.ariaValueText = `${value} ${this.spec.unit ?? ""}`.trim();
+  }
+
+  /** What it holds beside the `usual` value, in words; empty if nothing. */
+  inBrief(usual) {
+    const { input, tick, spec } = this;
+    if (tick?.checked) return `${spec.label} fitted`;
+    if (byValue(input.value) === byValue(usual)) return "";
+    return `${spec.label} ${input.selectedOptions?.[0]?.text ?? (input.value.trim() || "none")}`;
   }
 
   complain(text) {

@@ -28,16 +28,22 @@ export const namesIn = (view, ...groups) =>
     .filter(([, { group }]) => !groups.length || groups.includes(group))
     .map(([name]) => name);
 
-/** Drop the values that belonged to the chain as it was before this setting changed. */
-export function forgetOldChain(given, setting, describe) {
+/**
+ * Bring the other values into line with a setting that has changed: drop those that belonged to the
+ * chain as it was, and convert its size. `last` is the server's word on that chain.
+ */
+export function followChain(given, setting, describe, last) {
   const ofChain = (name) =>
     ["chain", "parameters", "groups", "show"].includes(describe(name)?.group) &&
     ![...TEXTS, "chain"].includes(name);
+  const isUnsetAmount = (name) => name.endsWith("_concentration") && given[name] === last?.usual[name];
   const isStale = {
-    chain: (name) => ofChain(name) || name.endsWith("_concentration"),
+    chain: (name) => ofChain(name) || ["site_concentration", "binds"].includes(name),
     chain_file: ofChain,
+    medium: (name) => name === "show" || isUnsetAmount(name),
     pK_set: (name) => name.startsWith("pK_") || name === "bond_length",
     sequence: (name) => name === "pK_n" || name === "pK_c", // these follow the end residues
   }[setting];
   for (const name of Object.keys(given)) if (name !== setting && isStale?.(name)) delete given[name];
+  if (setting === "size" && last?.settings.size !== given.size) Object.assign(given, last?.sizes);
 }

@@ -1,28 +1,30 @@
 // The fields of one form, the values that the user gave them, and where a message belongs.
 
-import { find } from "./dom.js";
+import { element, find } from "./dom.js";
 import { Field } from "./field.js";
 
 export class Form {
   /** What the user has set. The other fields show their defaults. */
   given = {};
   fields = new Map();
+  #usual = {};
 
   /**
    * The fields go into the `holder`, and their ids begin with its own. `describe(name)` gives a
    * field's spec, `places` has more elements for messages, by setting, and `onFile` gets a file
-   * that a field has loaded.
+   * that a field has loaded. `onEnter` is called when Enter is pressed in a box.
    */
-  constructor(holder, describe, onChange, { places = {}, onFile } = {}) {
-    Object.assign(this, { holder, describe, onChange, places, onFile });
+  constructor(holder, describe, onChange, { places = {}, onFile, onEnter } = {}) {
+    Object.assign(this, { holder, describe, onChange, places, onFile, onEnter });
     this.general = find(`#${holder.id}-error`);
   }
 
   /**
    * Show a field for each of the `settings` that is not `idle`, in this order within its group,
-   * and no others. `offered` has the options that remain of each list.
+   * and no others. `offered` has the options that remain of each list, `usual` the values that
+   * hold unless others are given, and `folded` the settings that go with those of a simulation.
    */
-  show({ settings, offered = {}, idle = [] }) {
+  show({ settings, usual = settings, offered = {}, idle = [], folded = [] }) {
     const isShown = (name) => Object.hasOwn(settings, name) && !idle.includes(name);
     for (const [name, field] of this.fields) {
       if (isShown(name)) continue;
@@ -33,15 +35,32 @@ export class Form {
     for (const [name, value] of Object.entries(settings)) {
       const spec = isShown(name) && this.describe(name);
       if (!spec) continue;
-      if (!this.fields.has(name)) {
-        const { root } = this.#make(name, spec);
-        if (last[spec.group]) last[spec.group].after(root);
-        else find(`[data-group="${spec.group}"]`, this.holder).prepend(root);
+      const field = this.fields.get(name) ?? this.#make(name, spec);
+      const group = folded.includes(name) ? "simulation" : spec.group;
+      if (field.root.parentElement?.dataset.group !== group) {
+        if (last[group]) last[group].after(field.root);
+        else find(`[data-group="${group}"]`, this.holder).prepend(field.root);
       }
-      const field = this.fields.get(name);
       if (offered[name]) field.offer(offered[name]);
       field.write(this.given[name] ?? value);
-      last[spec.group] = field.root;
+      last[group] = field.root;
+    }
+    this.#usual = usual;
+    this.showFolded();
+  }
+
+  /** Let the heading of each fold say what is set inside it, so that nothing acts unseen. */
+  showFolded() {
+    const briefs = new Map();
+    for (const [name, field] of this.fields) {
+      const fold = field.root.closest("details");
+      if (fold) briefs.set(fold, [...(briefs.get(fold) ?? []), field.inBrief(this.#usual[name])]);
+    }
+    for (const [fold, texts] of briefs) {
+      const summary = find("summary", fold);
+      const note = find("small", summary) ?? summary.appendChild(element("small"));
+      const text = texts.filter(Boolean).join(", ");
+      if (note.textContent !== text) note.textContent = text;
     }
   }
 
@@ -57,6 +76,7 @@ export class Form {
       },
       onTick: (ticked) => set(`free_${name}`, ticked ? "yes" : "no"),
       onFile: this.onFile,
+      onEnter: this.onEnter,
     });
     this.fields.set(name, field);
     return field;

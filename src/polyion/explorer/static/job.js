@@ -17,16 +17,20 @@ export function job(holder, name, work) {
     if (focused) next?.focus({ preventScroll: true });
   }
 
+  let control = null; // of the work that runs
+
+  /** New work takes the place of any that still runs. */
   async function run(start) {
-    const control = new AbortController();
-    cancel.onclick = (event) => event.detail > 1 || control.abort(); // not by a double click
+    control?.abort();
+    const own = (control = new AbortController());
+    cancel.onclick = (event) => event.detail > 1 || own.abort(); // not by a double click
     bar.removeAttribute("value");
     running(true, start);
     try {
       const onProgress = (share) => share && (bar.value = share);
-      await work({ signal: control.signal, onProgress }, start);
+      await work({ signal: own.signal, onProgress }, start);
     } finally {
-      running(false, start);
+      if (own === control) running(false, start);
     }
   }
 

@@ -6,8 +6,10 @@ import { startDose } from "./dose.js";
 import { startExplore } from "./explore.js";
 import { learnViews } from "./fields.js";
 import { startFit } from "./fit.js";
-import { currentTab, selectTab } from "./tabs.js";
+import { currentTab, selectTab, showTab } from "./tabs.js";
 import { acceptFiles } from "./upload.js";
+
+const FIRST_SETTINGS = { chain: "polyacrylic-acid" };
 
 const choices = await (await fetch("/api/choices")).json();
 learnViews(choices.fields);
@@ -15,15 +17,16 @@ find("#version").textContent = `· version ${choices.version}`;
 
 const dose = startDose(() => explore.settled());
 const explore = startExplore(choices, dose.follow);
-const fit = startFit(choices, (chain, tab) => {
+const fit = startFit(choices, (chain, { dose: vessel, note }, tab) => {
+  dose.takeVessel(vessel, chain.chain_file, note);
   explore.takeChain(chain);
   selectTab(tab);
 });
 
-acceptFiles(choices.max_upload, {
-  onFile(file, sample) {
+acceptFiles(choices, {
+  onFiles(files, how) {
     selectTab("fit");
-    fit.takeFile(file, sample);
+    fit.takeFiles(files, how);
   },
   onChain(file) {
     if (currentTab() === "fit") return fit.loadChain(file);
@@ -37,6 +40,6 @@ acceptFiles(choices.max_upload, {
 });
 
 onAddress((settings, tab) => {
-  selectTab(tab);
-  explore.open(settings);
+  showTab(tab);
+  explore.open(Object.keys(settings).length ? settings : { ...FIRST_SETTINGS });
 });

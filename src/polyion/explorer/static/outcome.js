@@ -7,6 +7,9 @@ import { QUANTITIES, sentence } from "./words.js";
 
 const KINDS = { base: "bases", acid: "acids", ampholyte: "acids and bases" };
 
+const LIMITS = { deprotonated: "Signal, deprotonated", protonated: "Signal, protonated" };
+const ZERO_LINE = { zeroline: true, zerolinecolor: "#8794a1" };
+
 function tracesOf(set, index, count) {
   const colour = COLOURS[index % COLOURS.length];
   // Sets of constants sit side by side at each length.
@@ -73,9 +76,56 @@ function withoutInferredErrors(sets) {
   return sets.map((set) => ({ ...set, low: null, high: null, error: areStated ? set.error : null }));
 }
 
-export function fitFigure(fit, more) {
+/** A set whose metal was added at one pH is drawn along that metal. */
+function alongItsAxis(set) {
+  if (!set.grid_metal || new Set(set.total_metal).size < 2) return [set, "pH"];
+  const [pH, grid] = [set.total_metal, set.grid_metal].map((all) => all.map((one) => 1000 * one));
+  return [{ ...set, pH, grid }, `Added ${set.metal} (mmol/L)`];
+}
+
+/** Each set in its own unit, with its residuals below it. */
+function signalsFigure(sets, width) {
+  const columns = Math.max(1, Math.min(sets.length, 3, Math.floor(width / 300)));
+  const rows = Math.ceil(sets.length / columns);
+  const gap = 80 / width; // for the numbers and the title of an axis
+  const panels = sets.flatMap((own, index) => {
+    const [set, along] = alongItsAxis(own);
+    const { above, below } = tracesOf(set, index, 1);
+    const [column, row] = [index % columns, Math.floor(index / columns)];
+    const across = [column, column + 1].map((edge) => (edge * (1 + gap)) / columns);
+    across[1] = Math.min(across[1] - gap, 1);
+    const foot = rows > 1 ? 0.18 : 0;
+    const up = (...shares) =>
+      shares.map((share) => (rows - 1 - row + foot + share * (1 - foot) - (row === rows - 1 ? foot : 0)) / rows);
+    const name = set.quantity === "signal" ? set.heading : (set.title ?? QUANTITIES.theta);
+    const isWild = set.quantity === "volume" || set.quantity === "theta";
+    return [
+      {
+        traces: above.map((trace) => ({ ...trace, showlegend: false })),
+        x: { showticklabels: false, matches: `x${2 * index + 2}` },
+        y: { title: literal(name.slice(0, 36)), ...(isWild && { range: [-0.1, 1.1] }) },
+        box: [across, up(0.3, 1)],
+      },
+      {
+        traces: [below],
+        x: { title: along },
+        y: { title: set.error ? "Res. / error" : "Residual", nticks: 4, ...ZERO_LINE },
+        box: [across, up(0, 0.25)],
+      },
+    ];
+  });
+  return figure(panels, { height: 360 * rows + 60 });
+}
+
+/** For a file, the figure has its `width`; for the page, the room that there is. */
+export function fitFigure(fit, width, room = width) {
   const isMisfit = fit.warning_codes.includes("residual-trend");
   const sets = isMisfit ? withoutInferredErrors(fit.sets) : fit.sets;
+  const whole = fit.quantile ? signalsFigure(sets, room) : curvesFigure(sets);
+  return width ? { ...whole, layout: { height: 640, ...whole.layout, width } } : whole;
+}
+
+function curvesFigure(sets) {
   const traces = sets.map((set, index) => tracesOf(set, index, sets.length));
   const constants = !sets[0].pH;
   const seen = sets.flatMap((set) => set.observed);
@@ -100,20 +150,19 @@ export function fitFigure(fit, more) {
     x: { ...ticks, title: constants ? "Length (monomers)" : "pH" },
     y: {
       title: sets[0].error ? "Residual / error" : "Data − fit",
-      zeroline: true,
-      zerolinecolor: "#8794a1",
+      ...ZERO_LINE,
     },
     box: [
       [0, 1],
       [0, 0.27],
     ],
   };
-  return figure([above, below], { showlegend: true, ...more });
+  return figure([above, below], { showlegend: true });
 }
 
 function parameterRow(name, ...cells) {
   const [, own, set = ""] = name.match(/^(.+?)(\[\d+\])?$/);
-  const { label, unit } = specsOf("fit")(own) ?? { label: own };
+  const { label, unit } = specsOf("fit")(own) ?? { label: LIMITS[own] ?? own };
   const heading = element(
     "th",
     { scope: "row" },
@@ -126,20 +175,22 @@ function parameterRow(name, ...cells) {
 export function showOutcome({ name, fit, rounded, warnings }) {
   const card = find("#estimates");
   const constants = !fit.sets[0].pH;
-  find("#outcome").hidden = false;
   find("h2", card).textContent = `Fit of ${name}`;
-  const quality = `rms ${fit.rms.toPrecision(3)} in ${constants ? "log K" : "θ"}`;
+  const scale = fit.quantile ? "shares of each set's range" : constants ? "log K" : "θ";
+  const quality = `rms ${fit.rms.toPrecision(3)} in ${scale}`;
   const model = specsOf("fit")("model").options[fit.model];
   const facts = [`Sites taken as ${KINDS[fit.kind]}`, model, `${fit.points} rows`, quality];
   find(".quiet", card).textContent = facts.join(" · ");
   find("tbody", card).replaceChildren(
-    ...Object.entries(fit.parameters).map(([key, { status }]) =>
+    ...Object.entries({ ...fit.parameters, ...fit.limits }).map(([key, { status }]) =>
       parameterRow(key, ...rounded[key], status === "determined" ? "" : status),
     ),
     ...Object.entries(fit.fixed).map(([key, value]) => parameterRow(key, value, "", "", "held")),
   );
+  const named = fit.sets.map(({ label }, place) => `[${place + 1}] ${label}`);
+  find("#sets").textContent = named.length > 1 ? `The sets: ${named.join("; ")}` : "";
   fillList(find(".warnings", card), warnings.map(sentence));
-  const off = constants
+  const off = constants || fit.quantile
     ? 0
     : fit.sets.flatMap((set) => set.observed).filter((theta) => Math.abs(theta - 0.5) > 0.85)
         .length;
@@ -147,5 +198,8 @@ export function showOutcome({ name, fit, rounded, warnings }) {
     ...(off ? [`${off} of the points lie off the scale.`] : []),
     ...fit.notes,
   ]);
-  return draw(find("#residuals .plot"), fitFigure(fit));
+  const plot = find("#residuals .plot");
+  const { data, layout: { height, ...layout } } = fitFigure(fit, null, plot.clientWidth || 800);
+  plot.style.height = height ? `${height}px` : "";
+  return draw(plot, { data, layout });
 }

@@ -12,6 +12,7 @@ export const COLOURS = [
   "#E69F00",
   "#56B4E9",
   "#000000",
+  "#882255", // one more, from Tol's
 ];
 export const GREY = "#7a8691";
 const AXIS = {

@@ -4,6 +4,7 @@ import { element, fillList, find } from "./dom.js";
 import { specsOf } from "./fields.js";
 import { Form } from "./form.js";
 import { job } from "./job.js";
+import { keyOf, Results } from "./results.js";
 import { ask } from "./server.js";
 import { takeAway } from "./take-away.js";
 import { fixed, sentence } from "./words.js";
@@ -37,25 +38,35 @@ const shortLabel = (label, name) => label.replace(name, "").replace(/^,? /, "") 
 export function startPrediction() {
   const card = find("#predict");
   const sets = {};
-  const form = new Form(card, specsOf("prediction", { set: { options: sets } }), changed);
-  const offer = takeAway(find("#keep-prediction"), "prediction");
+  const describe = specsOf("prediction", { set: { options: sets } });
+  const onEnter = () => fitted.fit.seed === null || start.click();
+  const form = new Form(card, describe, changed, { onEnter });
+  const offer = takeAway(find("#keep-prediction"));
+  const resultsOf = new WeakMap(); // by the fit
   let fitted;
-  let newest = 0;
+  let waiting = 0;
 
-  async function predict(control) {
-    const own = ++newest;
-    card.ariaBusy = "true";
-    const answer = await ask("predict", form.values, { ...control, file: fitted.json });
-    if (own !== newest) return;
-    card.ariaBusy = "false";
-    if (!answer) return;
-    form.complain(answer);
-    find("#predicted").hidden = Boolean(answer.error);
-    if (!answer.error) show(answer);
+  /** Show the prediction of these settings from this fit, if there is one. */
+  function refresh() {
+    const answer = fitted && resultsOf.get(fitted).of(form.values);
+    find("#predicted").hidden = !answer;
+    offer(answer, fitted && `${fitted.stem}-prediction`);
+    if (answer) show(answer);
+    return answer;
   }
 
-  function show(answer) {
-    const { columns, warned } = answer;
+  async function predict(control) {
+    const [own, asked] = [fitted, form.values];
+    card.ariaBusy = String(++waiting > 0);
+    const settings = { ...asked, name: `${own.stem}.json` };
+    const answer = await ask("predict", settings, { ...control, files: [own.json] });
+    if (answer && !answer.error) resultsOf.get(own).keep(asked, answer);
+    if (answer && own === fitted && keyOf(asked) === keyOf(form.values)) form.complain(answer);
+    refresh();
+    card.ariaBusy = String(--waiting > 0);
+  }
+
+  function show({ columns, warned }) {
     find("#predicted-charge").textContent = CHARGES[chargeIn(columns)];
     find("tbody", card).replaceChildren(...columns.pH.map((_, i) => row(columns, i)));
     const own = [...warned];
@@ -64,28 +75,27 @@ export function startPrediction() {
       if (repeated >= 0) own.splice(repeated, 1);
     }
     fillList(find(".warnings", card), own.map(({ text }) => sentence(text)));
-    offer(answer);
   }
 
   /** An exact model answers at once. A simulated one is run again, and so waits for its button. */
   function changed() {
-    if (fitted.fit.seed === null) return predict();
-    newest++;
-    find("#predicted").hidden = true;
-    card.ariaBusy = "false";
+    form.complain();
+    if (!refresh() && fitted?.fit.seed === null) predict();
   }
 
+  /** Follow the fit on show, or none. */
   function follow(answer) {
     fitted = answer;
-    find("#predicted").hidden = true;
-    const { name, fit, feels_salt } = answer;
+    if (!answer) return refresh();
+    if (!resultsOf.has(answer)) resultsOf.set(answer, new Results());
+    const { name, fit, feels_salt, has_residues } = answer;
     form.show({ settings: {} }); // the list of sets is made anew
     delete form.given.set;
     for (const number of Object.keys(sets)) delete sets[number];
     fit.sets.forEach(({ label }, place) => (sets[place + 1] = shortLabel(label, name)));
     const idle = [
       ...(feels_salt ? [] : ["ionic_strength"]),
-      ...(fit.model === "hill" ? ["length"] : []),
+      ...(fit.model === "hill" || has_residues ? ["length"] : []),
       ...(fit.sets.length > 1 ? [] : ["set"]),
     ];
     form.show({ settings: { pH: "7.4", ionic_strength: "", length: "", set: "1" }, idle });
@@ -93,6 +103,6 @@ export function startPrediction() {
     changed();
   }
 
-  job(find("#run-predict"), "the prediction", predict);
+  const start = job(find("#run-predict"), "the prediction", predict);
   return { follow, chosenSet: () => Number(form.given.set ?? 1) - 1 };
 }

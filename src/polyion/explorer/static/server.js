@@ -4,12 +4,14 @@ import { learnSites } from "./fields.js";
 
 const PATIENCE = 1500; // ms before a newer question cancels the one that is being answered
 
-/** The answer, or `{error, code, setting}`; null if cancelled. `file` holds the bytes of an upload. */
-export async function ask(route, settings, { file, signal, onProgress } = {}) {
-  const query = new URLSearchParams(settings).toString();
+/** The answer, or `{error, code, setting}`; null if cancelled. `files` are the contents of uploads. */
+export async function ask(route, settings, { files = [], signal, onProgress } = {}) {
+  const query = String(new URLSearchParams(settings));
+  const parts = [query, ...files];
+  const sizes = files.length ? `?sizes=${parts.map((part) => new Blob([part]).size)}` : "";
+  const body = files.length ? new Blob(parts) : query;
   try {
-    const address = `/api/${route}${file ? `?${query}` : ""}`;
-    const response = await fetch(address, { method: "POST", body: file ?? query, signal });
+    const response = await fetch(`/api/${route}${sizes}`, { method: "POST", body, signal });
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let rest = "";
     for (let part; !(part = await reader.read()).done;) {
@@ -23,7 +25,7 @@ export async function ask(route, settings, { file, signal, onProgress } = {}) {
   } catch {
     if (signal?.aborted) return null;
   }
-  return { error: "polyion does not answer; is “polyion explore” still running?" };
+  return { error: "polyion does not answer; is “polyion explore” still running?", code: "no-server" };
 }
 
 /**

@@ -15,7 +15,8 @@ export function siteLabels({ names, positions }) {
   return areApart ? names : names.map((name, i) => `${name} ${positions[i]}`);
 }
 
-function whyNone({ limit, random }) {
+function whyNone({ limit, random, medium }) {
+  if (medium) return "The map is drawn for a chain in a salt solution.";
   if (random) return "A random copolymer has no single sequence, and so no map.";
   return limit ? `The map is drawn for up to ${limit} sites.` : "No site titrates.";
 }

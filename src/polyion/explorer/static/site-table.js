@@ -11,7 +11,7 @@ export class SiteTable {
   /** The live curve's, or null while they are not known. */
   midpoints = null;
   #card = find("#site-pKs");
-  #command = null;
+  #case = null;
   #title = null;
   #waiting = null;
 
@@ -21,9 +21,9 @@ export class SiteTable {
     find("#shades").style.background = `linear-gradient(to right, ${SHADES})`;
   }
 
-  follow({ command, title, settings, sites }) {
-    if (command === this.#command) return;
-    this.#command = command;
+  follow({ case: own, title, settings, sites }) {
+    if (own === this.#case) return;
+    this.#case = own;
     this.midpoints = null;
     this.#waiting?.abort();
     const { signal } = (this.#waiting = new AbortController());

@@ -1,6 +1,6 @@
 // The tabs, by mouse, by keyboard and by name.
 
-import { writeTab } from "./address.js";
+import { beginStep, writeTab } from "./address.js";
 import { find } from "./dom.js";
 
 const tabs = [...document.querySelectorAll('[role="tab"]')];
@@ -8,8 +8,14 @@ const nameOf = (tab) => tab.getAttribute("aria-controls");
 
 export const currentTab = () => nameOf(tabs.find((tab) => tab.ariaSelected === "true"));
 
-/** Bring this view to the front, or else the first. */
+/** Go to this view, in a step that Back undoes. */
 export function selectTab(name) {
+  if (name !== currentTab()) beginStep();
+  showTab(name);
+}
+
+/** Bring this view to the front, or else the first. */
+export function showTab(name) {
   const chosen = tabs.find((tab) => nameOf(tab) === name) ?? tabs[0];
   if (nameOf(chosen) !== currentTab()) scrollTo(0, 0);
   for (const tab of tabs) {

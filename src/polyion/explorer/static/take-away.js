@@ -9,25 +9,38 @@ function save(name, content) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-function whatItReads({ command, chain_file, stated_chain }) {
+/** The start of a file's name, from words that say what it holds. */
+export const fileStem = (...words) =>
+  words
+    .map((text) => text.replace(/[^\p{L}\p{N}_]+/gu, "-").slice(0, 60).replace(/^-|-$/g, ""))
+    .filter(Boolean)
+    .join("-");
+
+function whatItReads({ command, no_command, chain_file, stated_chain }) {
   const reads = (what) => `The command reads ${what}: download it, and run the command beside it.`;
+  if (!command) return no_command;
   if (command.startsWith("polyion predict ")) return reads("the fit's JSON");
   if (stated_chain) return reads("the chain before the fit");
   return command.includes(` --chain ${chain_file?.name} `) ? reads("the chain file") : "";
 }
 
 /**
- * Fill the card, and return the function that shows an answer in it. `figure()`, if any, gives
- * what to draw, and `ready()` resolves when the last change of a setting has arrived.
+ * Fill the card, and return the function that offers an answer in it, or none, with the stem of its
+ * files' names. `figure()`, if any, gives what to draw, and `ready()` resolves when the last change
+ * of a setting has arrived.
  */
-export function takeAway(card, stem, figure, ready = async () => {}) {
-  let shown;
-  const button = (text, act) => element("button", { onclick: () => ready().then(act) }, text);
+export function takeAway(card, figure, ready = async () => {}) {
+  let shown, stem;
+  const button = (text, act) =>
+    element("button", { onclick: () => ready().then(() => shown && act()) }, text);
   const image = (format) => async () => save(`${stem}.${format}`, await picture(figure(), format));
   const json = button("JSON", () => save(`${stem}.json`, shown.json));
-  const saveFile = ({ name, text }) => save(name, text);
-  const chain = button("Chain file", () => saveFile(shown.chain_file));
-  const stated = button("Chain before the fit", () => saveFile(shown.stated_chain));
+  function saveChain({ name, text }) {
+    save(name, text);
+    status.textContent = `${name} holds the chain and its temperature, but no salt, pH or force.`;
+  }
+  const chain = button("Chain file", () => saveChain(shown.chain_file));
+  const stated = button("Chain before the fit", () => saveChain(shown.stated_chain));
   const images = figure ? ["png", "svg"] : [];
   const downloads = [
     element("span", { className: "quiet" }, "Download"),
@@ -50,26 +63,21 @@ export function takeAway(card, stem, figure, ready = async () => {}) {
         "The browser does not let the page copy; the command is selected for you to.";
     }
   });
-  card.append(
-    element("div", { className: "actions" }, ...downloads),
-    element("div", { className: "command" }, code, copy),
-    remark,
-    status,
-  );
+  const line = element("div", { className: "command" }, code, copy);
+  card.append(element("div", { className: "actions" }, ...downloads), line, remark, status);
   card.hidden = true;
 
-  return (answer) => {
-    shown = answer;
-    card.hidden = false;
+  return (answer, ownStem) => {
+    [shown, stem] = [answer, ownStem];
+    card.hidden = !answer;
+    if (!answer) return;
     json.hidden = !answer.json;
     chain.hidden = !answer.chain_file;
     stated.hidden = !answer.stated_chain;
+    line.hidden = !answer.command;
     // Word by word, so that a line never ends inside a flag.
-    code.replaceChildren(
-      ...answer.command
-        .split(/( )/)
-        .map((word) => (word === " " ? word : element("span", {}, word))),
-    );
+    const words = answer.command?.split(/( )/) ?? [];
+    code.replaceChildren(...words.map((word) => (word === " " ? word : element("span", {}, word))));
     status.textContent = "";
     remark.textContent = whatItReads(answer);
   };

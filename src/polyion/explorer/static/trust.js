@@ -3,8 +3,11 @@
 import { fillList, find } from "./dom.js";
 import { sentence } from "./words.js";
 
-/** `best` is the answer on show, and `unused` are names in the address that meant nothing. */
-export function showTrust({ live, curves }, best, unused) {
+/**
+ * `best` is the answer on show, `unused` are names in the address that meant nothing, and `origins`
+ * are those of a named polymer's parameters.
+ */
+export function showTrust(live, curves, best, unused, origins = {}) {
   const ofSimulation = ({ answer, label }) =>
     answer.warnings
       .filter((text) => !live.warnings.includes(text))
@@ -21,6 +24,9 @@ export function showTrust({ live, curves }, best, unused) {
   ];
   fillList(find("#trust .warnings"), warnings.map(sentence));
   fillList(find("#trust .notes"), [`Model: ${best.verdict.model}`, ...best.verdict.notes].map(sentence));
+  const sources = Object.entries(origins).map(([value, origin]) => `${value}: ${origin}`);
+  find("#origins").hidden = !sources.length;
+  fillList(find("#origins ul"), sources.map(sentence));
   const link = find("#to-warnings");
   link.hidden = !warnings.length;
   link.textContent = `${warnings.length} ${warnings.length > 1 ? "warnings" : "warning"}`;

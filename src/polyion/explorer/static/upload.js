@@ -1,4 +1,4 @@
-// Getting a file: dropped anywhere on the page, chosen in the dialog, or one of the samples.
+// Getting files: dropped anywhere on the page, chosen in the dialog, or one of the samples.
 
 import { holdsChain } from "./chain-files.js";
 import { element, find } from "./dom.js";
@@ -42,35 +42,47 @@ const SAMPLES = [
   },
 ];
 
+async function upload(name, bytes) {
+  const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes));
+  return { name, bytes, digest: btoa(String.fromCharCode(...hash)) };
+}
+
 /**
- * `onFile` gets `{name, bytes}` and, for a sample, its `settings` and `chain`. `onChain` gets a
- * chain file or a FASTA file that was dropped, and `onError` a message.
+ * `onFiles` gets a list of `{name, bytes, digest}`, and either the `sample` or whether they
+ * `areAdded` to those at hand. `onChain` gets a chain file or a FASTA file that was dropped, and
+ * `onError` a message.
  */
-export function acceptFiles(limit, { onFile, onChain, onError }) {
-  const [zone, input] = [find("#drop"), find("#drop input")];
+export function acceptFiles({ max_upload: limit, max_files }, { onFiles, onChain, onError }) {
+  const zone = find("#drop");
   let newest = 0;
 
-  async function take(name, read, sample) {
+  /** Each of the `sources` has a `name`, and a function to `read` it. */
+  async function take(sources, how) {
     const own = ++newest;
-    const bytes = await read().catch(() => null);
+    const read = async ({ name, read }) => upload(name, await read());
+    const files = await Promise.all(sources.map((one) => read(one).catch(() => null)));
     if (own !== newest) return;
-    if (bytes) onFile({ name, bytes }, sample);
-    else onError(`${name} cannot be read`);
+    if (files.includes(null)) onError(`${sources[files.indexOf(null)].name} cannot be read`);
+    else onFiles(files, how);
   }
 
-  function takeFiles([file, ...others]) {
-    if (others.length)
-      onError("the page fits one file at a time; the polyion command fits several together");
-    else if (file && holdsChain(file)) onChain(file);
+  function takeFiles([...files], areAdded) {
+    const [chain, data] = [files.find(holdsChain), files.filter((file) => !holdsChain(file))];
+    if (data.length > max_files) return onError(`the page fits up to ${max_files} files at once`);
     // One byte past the limit is enough for the server to refuse it.
-    else if (file) take(file.name, () => file.slice(0, limit + 1).arrayBuffer());
+    const source = (file) => ({ name: file.name, read: () => file.slice(0, limit + 1).arrayBuffer() });
+    const taken = data.length ? take(data.map(source), { areAdded }) : Promise.resolve();
+    if (chain) taken.then(() => onChain(chain));
   }
 
   find("#file-kinds").textContent = `CSV, text, xlsx, xls or ods, up to ${limit / 1e6} MB`;
-  input.onchange = () => {
-    takeFiles(input.files);
-    input.value = ""; // so that the same file, mended, can be chosen again
-  };
+  for (const input of [find("#drop input"), find("#add-file input")]) {
+    input.onchange = () => {
+      takeFiles(input.files, !zone.contains(input));
+      input.value = ""; // so that the same file, mended, can be chosen again
+    };
+  }
+  find("#add-file button").onclick = () => find("#add-file input").click();
   for (const type of ["dragover", "dragleave", "drop"]) {
     addEventListener(type, (event) => {
       if (!event.dataTransfer.types.includes("Files")) return;
@@ -84,7 +96,7 @@ export function acceptFiles(limit, { onFile, onChain, onError }) {
     const read = async () => (await fetch(`/examples/${name}`)).arrayBuffer();
     return element(
       "button",
-      { className: "link", onclick: () => take(name, read, sample) },
+      { className: "link", onclick: () => take([{ name, read }], { sample }) },
       text,
     );
   });

@@ -1,11 +1,24 @@
 // What the page calls the library's quantities, and how it writes numbers and messages.
 
+export const METALS = ["Ca", "Mg", "Cu", "Zn"];
+
 export const QUANTITIES = {
+  swelling: "Swelling (times the uncharged volume)",
+  water_uptake: "Water uptake (g/g)",
+  inner_pH: "pH inside the gel",
+  base_added: "NaOH to add (mol/L; HCl is negative)",
   theta: "Protonated fraction θ",
   alpha: "Charged fraction α",
   charge: "Net charge per chain",
   pK_apparent: "Apparent pK",
   buffer_capacity: "Buffer capacity (per site)",
+  buffer_value: "Buffer value (mol/L per pH)",
+  ...Object.fromEntries(
+    METALS.flatMap((metal) => [
+      [`free_${metal}`, `Free ${metal}²⁺ (mol/L)`],
+      [`bound_${metal}`, `Bound ${metal}²⁺ (per site)`],
+    ]),
+  ),
 };
 
 /** With so many decimals, a true minus sign, and no sign before a zero. */
@@ -15,9 +28,16 @@ export function fixed(value, decimals, signed = false) {
   return value.toLocaleString("en", { ...digits, signDisplay }).replace("-", "−");
 }
 
+/** With so many digits that count, or all of those before the point. */
+export function significant(value, digits) {
+  const [mantissa, power] = value.toExponential(digits - 1).split("e");
+  if (power < -5) return `${mantissa}e${power}`.replaceAll("-", "−");
+  return fixed(value, Math.max(0, digits - 1 - power));
+}
+
 /** A message as a sentence. Symbols such as pK, and names of files, keep their case. */
 export const sentence = (text) =>
   text
-    .replace(/^[a-z](?=[a-z]*[ (])/, (letter) => letter.toUpperCase())
-    .replace(/[^.]$/, "$&.")
+    .replace(/^(?!polyion )[a-z](?=[a-z]*[ (])/, (letter) => letter.toUpperCase())
+    .replace(/[^.?]$/, "$&.")
     .replaceAll("R_g", "Rg");

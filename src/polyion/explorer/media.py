@@ -1,0 +1,79 @@
+"""Where the chain of Explore is, other than in a salt solution: in a closed beaker, or in a gel."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from polyion import chains
+from polyion.errors import InputError
+from polyion.explorer import chain_controls
+from polyion.explorer.chosen import Chosen
+from polyion.explorer.form import Flags, Form, blaming
+from polyion.measurements.vessels import added
+from polyion.model import amounts
+from polyion.model.chain import Chain
+from polyion.model.system import System
+
+SOLUTION, BEAKER, GEL = "solution", "beaker", "gel"
+# What they hold until a control is moved.
+_BY_WEIGHT = 10  # mg/mL
+_BY_SITES = 0.01  # mol/L
+_NETWORK = {"crosslinker_fraction": 0.005, "synthesis_concentration": 3}
+_MEASUREMENT = ("measured_swelling", "measured_uptake", "measured_pH", "measured_ionic_strength")
+
+
+def medium_of(form: Form, system: System) -> str:
+    """Read the medium. A gel needs a polymer in a field, and is a solution for any other chain."""
+    forms_a_gel = system.interaction.is_mean_field and not system.chain.residues
+    form.choice("medium", (SOLUTION, BEAKER, GEL), SOLUTION)
+    return form.wish("medium", [SOLUTION, BEAKER, *[GEL] * forms_a_gel], SOLUTION)
+
+
+def in_a_beaker(form: Form, chosen: Chosen) -> tuple[Chosen, Flags]:
+    """Read the arguments of `mix`. Its totals take the place of a chain file's reservoir."""
+    chain, reservoir = chosen.system.chain, chosen.system.interaction.reservoir
+    if _has_a_mass(chain) and not form.given.get("site_concentration"):
+        name, usual = "mass_concentration", float(_BY_WEIGHT)
+    else:
+        name, usual = "site_concentration", reservoir.get("site_concentration") or _BY_SITES
+    with blaming(name):
+        contents: Flags = {name: form.within(name, usual)}
+    contents |= chain_controls.weighed_as(form, chain)
+    with blaming("add"):
+        add = form.amounts("add") or {}
+        metals = added(add).metals
+    if add:
+        contents["add"] = add
+
+    chosen = chosen._replace(
+        system=replace(chosen.system, interaction=chosen.system.interaction.dilute())
+    )
+    with blaming("binds"):
+        if metals and (binds := form.amounts("binds")):
+            system = chains.with_binding(chosen.system, {"binds": binds})
+            flags = chosen.own_flags and chosen.own_flags | {"binds": binds}
+            chosen = chosen._replace(system=system, own_flags=flags)
+    return chosen, contents
+
+
+def _has_a_mass(chain: Chain) -> bool:
+    """A peptide may bear a modification whose mass is not known."""
+    with suppress(InputError):
+        return amounts.mean_site_mass(chain) > 0
+    return False
+
+
+def in_a_gel(form: Form, chosen: Chosen) -> tuple[Chosen, Flags]:
+    """Read the arguments of `swell`. The crosslinker sets a strand's length."""
+    chain = chosen.system.chain
+    network: Flags = {name: form.within(name, usual) for name, usual in _NETWORK.items()}
+    network |= {name: form.optional(name) for name in _MEASUREMENT}
+    if amounts.has_masses(chain):
+        network |= chain_controls.weighed_as(form, chain)
+    else:
+        form.idle.add("measured_uptake")
+        del network["measured_uptake"]
+    form.idle |= {"size", "dispersity", *chains.SIZES}
+    flags = {name: value for name, value in chosen.own_flags.items() if name not in chains.SIZES}
+    system = replace(chosen.system, chain=replace(chain, repeats=math.inf))
+    return chosen._replace(system=system, own_flags=flags), network
