@@ -54,7 +54,7 @@ def test_the_base_that_takes_polyacrylic_acid_to_a_pH_and_then_its_dose(visitor)
 
     visitor.fill("explore", add="NaCl=0.1, CaCl2=0.002")
     line += " --add NaCl=0.1,CaCl2=0.002 --ph 6.5"
-    row = assert_as_the_command(visitor, line, "base_added", "bound_Ca")
+    row = assert_as_the_command(visitor, line, "base_added", "osmotic_pressure")
     visitor.go_to("Dose")
     visitor.fill("dose", initial_volume=100, titrant_concentration=20)  # which hardly dilutes
     visitor.wait_for_job("Find the dose", "dose")
@@ -193,7 +193,8 @@ def test_a_copolymers_charge_from_its_raw_titration_and_then_a_dose(visitor):
 
     visitor.go_to("Dose")
     assert page.input_value("#dose-ionic_strength") == "0.15"
-    visitor.enter("dose-initial_volume", 10)
+    visitor.unfold("Electrode")
+    visitor.fill("dose", initial_volume=10, site_concentration="", initial_acid="", ph_offset="")
     visitor.wait_for_job("Find the dose", "dose")
     assert "say how much polymer" in visitor.text("#dose-site_concentration-error")
     visitor.enter("dose-site_concentration", 0.02)

@@ -56,7 +56,7 @@ def raw(headings, volume=1.0, reading=lambda pH: pH):
         {"length": 10**9, "temperature": 310, "ionic_strength": 1e-5},
         {"length": 1},
         {"chain": "polyacrylic-acid", "medium": "beaker", "weighed_as": "sodium", "pH_step": 1},
-        {"chain": "acid", "medium": "beaker", "add": "CaCl2=0.002", "binds": "Ca.one_site=2"},
+        {"chain": "alginate", "medium": "beaker", "add": "CaCl2=0.002", "binds": "Ca.one_site=2"},
         {"chain": "polyampholyte", "medium": "beaker", "add": "NaCl=0.1, HEPES=0.01"},
         {"chain": "peptide", "medium": "beaker", "mass_concentration": 2, "celsius": 37},
         {**GEL, "divalent_cations_mM": 1, "weighed_as": "sodium", "pH_step": 1},

@@ -11,9 +11,7 @@ import pandas as pd
 
 from polyion.cli import main
 
-PATIENCE = int(
-    __import__("os").environ.get("PAT", 300)
-)  # s: on a loaded machine, the first request waits for the kernels to compile
+PATIENCE = 300  # s: on a loaded machine, the first request waits for the kernels to compile
 
 
 class Visitor:

@@ -12,7 +12,7 @@ from polyion.settings import SETTINGS
 MAX_LINES = 200_000
 EVERY_SHEET = ""
 
-_OF_A_SHEET = re.compile(r"(?:(.+?)!)?([^!;]*)(?:;\s*|$)")
+_OF_A_SHEET = re.compile(r"(?:(.{1,100}?)!)?([^!;]*)(?:;\s*|$)")
 _DASH = re.compile(r"(?<=\d) ?[-–] ?(?=\d)")
 
 
