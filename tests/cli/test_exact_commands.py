@@ -143,8 +143,8 @@ def test_a_record_without_an_isoelectric_point_gets_a_blank(command):
     [
         (f"--peptide histatin {SALT}", "did you mean histatin.fasta"),
         (f"--peptide ALALYS {SALT}", "if it is three-letter codes, write AK"),
-        (f"{TEN} --nearest 2", "the ionic strength does not move θ"),
-        (f"{TEN} --triplet 0.4", "turn Debye–Hückel off"),
+        (f"{TEN} --nearest 2", "the ionic strength does not move the charge"),
+        (f"{TEN} --triplet 0.4", "replace all other interactions"),
         (f"{TEN} --temperature 310", "no pK has an enthalpy"),
         (f"{TEN} --per-site", "only the columns site_… are a site's own"),
         (f"{TEN} --temperature 25 --permittivity 78", "25 °C is 298.15 K"),
