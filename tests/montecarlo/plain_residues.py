@@ -20,9 +20,9 @@ def distances(positions):
     return np.linalg.norm(positions[..., None, :] - positions[..., None, :, :], axis=-1)
 
 
-def contact_energy(kinds, positions, solvent):
-    """Summed over the pairs that are not bonded; `positions` is over (…, residue, axis)."""
-    i, j = np.triu_indices(len(kinds), 2)
+def contact_energy(kinds, positions, solvent, nearest=2):
+    """Summed over the pairs at least `nearest` apart; `positions` is over (…, residue, axis)."""
+    i, j = np.triu_indices(len(kinds), nearest)
     table = np.array([BEADS[kind] for kind in kinds])
     sigma, stickiness = (table[i] + table[j]).T / 2
     depth = 836.8 / (constants.R * solvent.temperature)

@@ -1,17 +1,17 @@
-"""One walker of the Debye–Hückel kernel, without the sampler."""
+"""One walker of the Debye–Hückel kernel, without the sampler. A peptide has the residue model."""
 
 import numpy as np
 
 from polyion.model.system import System
 from polyion.montecarlo import tallies
-from polyion.montecarlo.energies.debye_huckel.energy import DebyeHuckelEnergy
 from polyion.montecarlo.energies.debye_huckel.kernel import advance
+from polyion.montecarlo.energies.kinds import energy_of
 from polyion.montecarlo.energy import Walk
 
 
 class Walker:
     def __init__(self, chain, salt, reach=None, pH=5):
-        energy = DebyeHuckelEnergy(System(chain), salt, reach)
+        self.energy = energy = energy_of(System(chain), salt, reach)
         self.given, self.pH = energy.parameters(), pH
         self.positions, self.charge, self.rng = energy.start(np.random.default_rng(0), coiled=False)
 

@@ -14,7 +14,9 @@ from polyion.montecarlo.tallies import R2, RG2, SQUARES
 
 Vector = tuple[float, float, float]
 Run = tuple[int, int]  # of beads, joints or charges: the first, and one past the last
+Frame = tuple[Vector, Vector, Vector, Vector]  # where the origin and the three axes are taken
 
+STILL: Frame = ((0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 _TWIST_AXIS = 8  # bonds, on average
 _NONE = (0.0, 0.0, 0.0)
 
@@ -28,7 +30,7 @@ class Mix(NamedTuple):
 
 
 COIL = Mix(crankshafts=0.15, pivots=0.55, twists=0.0)
-STRETCHED = Mix(crankshafts=0.1, pivots=0.1, twists=0.3)  # which refuses most pivots
+STRETCHED = Mix(crankshafts=0.03, pivots=0.3, twists=0.25)  # which refuses most pivots
 GLOBULE = Mix(crankshafts=0.55, pivots=0.3, twists=0.0)  # which crankshafts loosen from within
 
 
@@ -100,19 +102,21 @@ def copy_beads(source: Floats | Singles, target: Floats | Singles, low: int, hig
 
 
 @inlined
-def recentre(positions: Floats) -> None:
-    """Put the middle bead at the origin, which keeps single-precision copies accurate."""
-    length = positions.shape[1]
-    for axis in range(3):
-        middle = positions[axis, length // 2]
-        for i in range(length):
-            positions[axis, i] -= middle
+def allowance(rng: np.random.Generator) -> float:
+    """Draw the rise of energy, in kT, up to which Metropolis's test accepts a move."""
+    return -math.log(1 - rng.random())
+
+
+@inlined
+def dot(a: Vector, b: Vector) -> float:
+    """Return the scalar product."""
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 @inlined
 def _rotation(axis: Vector, turn: float) -> Vector:
     """Return the rotation by the angle 2 arctan(turn)."""
-    scale = turn / math.sqrt(axis[0] ** 2 + axis[1] ** 2 + axis[2] ** 2 + 1e-300)
+    scale = turn / math.sqrt(dot(axis, axis) + 1e-300)
     return axis[0] * scale, axis[1] * scale, axis[2] * scale
 
 
@@ -146,49 +150,73 @@ def carry_out(motion: Motion, points: Floats, low: int, high: int) -> None:
 
 
 @inlined
-def _swing(positions: Floats, beads: Run, anchor: int, axis: Vector, turn: float) -> Motion:
-    centre = positions[0, anchor], positions[1, anchor], positions[2, anchor]
-    return Motion(beads[0], beads[1], centre, _rotation(axis, turn), _NONE)
+def frame_of(motion: Motion) -> Frame:
+    """Return the frame that a motion takes its beads to."""
+    g, shift = motion.rotation, motion.shift
+    a, b, c = _step(STILL[1], g), _step(STILL[2], g), _step(STILL[3], g)
+    back = _step(motion.centre, g)
+    origin = shift[0] - back[0], shift[1] - back[1], shift[2] - back[2]
+    return origin, (1 + a[0], a[1], a[2]), (b[0], 1 + b[1], b[2]), (c[0], c[1], 1 + c[2])
 
 
 @inlined
-def _turn(backbone: Backbone, rng: np.random.Generator) -> float:
-    """tan(angle/2). Every scale is tried, since the right one changes with charge and site."""
-    scales = 5 + 3 * math.sqrt(backbone.stiffness)
-    return 3 * rng.standard_normal() / (1 + scales * rng.random() ** 2)
+def in_frame(frame: Frame, r: Vector, shifted: float) -> Vector:
+    """Return where a frame takes r. `shifted` is 1 for a point, and 0 for a direction."""
+    (origin, a, b, c), (x, y, z) = frame, r
+    return (
+        shifted * origin[0] + x * a[0] + y * b[0] + z * c[0],
+        shifted * origin[1] + x * a[1] + y * b[1] + z * c[1],
+        shifted * origin[2] + x * a[2] + y * b[2] + z * c[2],
+    )
 
 
 @inlined
-def choose(backbone: Backbone, positions: Floats, joints: Run, rng: np.random.Generator) -> Motion:
-    """Return a rigid motion of a run of the three or more beads, as likely as its reverse."""
-    length, kind, turn = positions.shape[1], rng.random(), _turn(backbone, rng)
+def choose(
+    backbone: Backbone, positions: Floats, joints: Run, middle: int, rng: np.random.Generator
+) -> Motion:
+    """Return a rigid motion of a run of the three or more beads, as likely as its reverse.
+
+    A joint before the `middle` moves the first tail of the chain, and any other the last.
+    """
+    length, kind, spread = positions.shape[1], rng.random(), rng.random()
     crankshafts, pivots, twists = backbone.mix
-    first, count = joints[0], joints[1] - joints[0]
-    if not backbone.frozen and kind < crankshafts:
-        inside = int((count / 2 + 1) ** (rng.random() ** 2))
-        low = first + int(rng.random() * (count + 1 - inside))
-        high = low + inside
-        return _swing(positions, (low, high), low - 1, between(positions, low - 1, high), turn)
-    joint = first + int(rng.random() * count)
-    tail, side = ((0, joint), -1) if 2 * joint < length else ((joint + 1, length), 1)
+    # tan(angle/2). Every scale is tried, since the right one changes with charge and site.
+    scales = 5 + 3 * math.sqrt(backbone.stiffness)
+    turn = 7 * (rng.random() - rng.random()) / (1 + scales * spread * spread)
+
+    first, count, place = joints[0], joints[1] - joints[0], rng.random()
+    joint = first + int(place * count)
+    low, high, side = (0, joint, -1) if joint < middle else (joint + 1, length, 1)
     if backbone.frozen:  # a torsion about the bond on the far side of the joint
-        return _swing(positions, tail, joint, between(positions, joint, joint - side), turn)
-    if crankshafts + pivots <= kind < crankshafts + pivots + twists:
+        towards = joint - side
+    elif kind < crankshafts:
+        spread = rng.random()
+        inside = int(math.exp(math.log(count / 2 + 1) * spread * spread))
+        low = first + int(place * (count + 1 - inside))
+        high = low + inside
+        joint, towards = low - 1, high
+    elif kind < crankshafts + twists:
         # A pivot about the chain's own direction, which keeps the tail away from the rest.
-        behind = joint - side * min(int(_TWIST_AXIS * (0.5 + rng.random())), (length - 1) // 2)
-        return _swing(positions, tail, joint, between(positions, joint, behind), 3 * turn)
-    axis = (rng.standard_normal(), rng.standard_normal(), rng.standard_normal())
-    if kind < crankshafts + pivots:
-        return _swing(positions, tail, joint, axis, turn)
+        towards = joint - side * int(_TWIST_AXIS * (0.5 + rng.random()))
+        towards, turn = min(max(towards, 0), length - 1), 3 * turn
+    else:
+        towards = joint  # about any axis
+    if towards == joint:
+        axis = rng.random() - 0.5, rng.random() - 0.5, rng.random() - 0.5
+    else:
+        axis = between(positions, joint, towards)
+    rotation = _rotation(axis, turn)
+    if backbone.frozen or kind < crankshafts + twists + pivots:
+        centre = positions[0, joint], positions[1, joint], positions[2, joint]
+        return Motion(low, high, centre, rotation, _NONE)
     # One bond turns and the tail follows unturned, which a stretched chain accepts more often.
-    shift = _step(between(positions, joint, joint + side), _rotation(axis, turn))
-    return Motion(tail[0], tail[1], _NONE, _NONE, shift)
+    return Motion(low, high, _NONE, _NONE, _step(between(positions, joint, joint + side), rotation))
 
 
 @inlined
 def propose(backbone: Backbone, trial: Floats, joints: Run, rng: np.random.Generator) -> Motion:
     """Choose a motion, and move the beads of `trial` by it."""
-    motion = choose(backbone, trial, joints, rng)
+    motion = choose(backbone, trial, joints, (trial.shape[1] + 1) >> 1, rng)
     carry_out(motion, trial, motion.low, motion.high)
     return motion
 
@@ -200,7 +228,7 @@ def _cosines(positions: Floats, low: int, high: int) -> float:
     for joint in (low - 1, low, high - 1 if high - 1 > low else 0, high):
         if 0 < joint < positions.shape[1] - 1:
             a, b = between(positions, joint - 1, joint), between(positions, joint, joint + 1)
-            total += a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+            total += dot(a, b)
     return total
 
 
@@ -212,19 +240,19 @@ def accepts_bending(
     if not backbone.stiffness:
         return True
     bent = _cosines(positions, motion.low, motion.high) - _cosines(trial, motion.low, motion.high)
-    return backbone.stiffness * bent <= rng.standard_exponential()
+    return backbone.stiffness * bent <= allowance(rng)
 
 
 @inlined
 def sizes(positions: Floats) -> tuple[float, float]:
     """Return the squared end-to-end distance and radius of gyration."""
     length = positions.shape[1]
-    squares = x = y = z = 0.0
+    x = y = z = xx = yy = zz = 0.0
     for i in range(unsigned(length)):
-        x, y, z = x + positions[0, i], y + positions[1, i], z + positions[2, i]
-        squares += positions[0, i] ** 2 + positions[1, i] ** 2 + positions[2, i] ** 2
-    dx, dy, dz = between(positions, 0, length - 1)
-    return dx * dx + dy * dy + dz * dz, squares / length - (x * x + y * y + z * z) / length**2
+        a, b, c = positions[0, i], positions[1, i], positions[2, i]
+        x, y, z, xx, yy, zz = x + a, y + b, z + c, xx + a * a, yy + b * b, zz + c * c
+    ends = between(positions, 0, length - 1)
+    return dot(ends, ends), (xx + yy + zz - dot((x, y, z), (x, y, z)) / length) / length
 
 
 @inlined

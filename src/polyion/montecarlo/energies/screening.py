@@ -1,6 +1,7 @@
 """The screened Coulomb energy, as the kernels compute it. Lengths are in bonds."""
 
-import numpy as np
+import math
+
 from numpy import float32 as single
 from scipy.special import lambertw
 
@@ -20,13 +21,14 @@ def horizon(coupling: float, screening: float) -> float:
 @inlined
 def separation(r2: single) -> single:
     """r from its square, and never 0, so that a bead's energy with itself stays finite."""
-    return single(np.sqrt(r2 + single(1e-12)))
+    return single(math.sqrt(r2 + single(1e-12)))
 
 
 @inlined
 def screened(r: single, screening: single) -> single:
     """r exp(κr), whose inverse is right to 10⁻⁶/r. A call to exp would not be vectorised."""
-    y = min(r * screening * single(1 / 8), single(4))
+    y = r * (screening * single(1 / 8))
+    y = y if y < single(4) else single(4)
     series = single(1 / 24) + y * (single(1 / 120) + y * single(1 / 720))
     series = single(1) + y * (single(1) + y * (single(1 / 2) + y * (single(1 / 6) + y * series)))
     series *= series

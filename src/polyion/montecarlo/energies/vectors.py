@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from polyion.compiled import compiled, primitive
 
 Singles = NDArray[np.float32]
+Index = int | np.uint64
 
 LANES = 16  # in a block; rows of singles are this much longer than what they hold
 FAST = {"reassoc", "contract", "nsz", "nnan"}  # not "ninf": walls are infinite
@@ -19,24 +20,19 @@ FAST = {"reassoc", "contract", "nsz", "nnan"}  # not "ninf": walls are infinite
 # A kernel's parts are inlined and spared Numba's reference counts, with which a simulation takes
 # 1.4 times as long.
 inlined = compiled(fastmath=FAST, lean=True)
+called = compiled(fastmath=FAST)  # a large part with several callers, which is compiled only once
 
 
 @inlined
 def blocks(first: int, last: int) -> range:
     """Give the starts of the blocks that cover first…last − 1."""
-    return range(unsigned(first), unsigned(max(first, last)), unsigned(LANES))
+    return range(unsigned(first), unsigned(last if last > first else first), unsigned(LANES))
 
 
 @inlined
 def whole_blocks(count: int | np.int32) -> range:
     """Count from 0 to the end of the block that holds count − 1, to leave no scalar loop."""
-    return range(unsigned((count + LANES - 1) // LANES * LANES))
-
-
-@inlined
-def lane_of(i: int, block: int) -> np.int32:
-    """Count i from a block's start, so that comparing lanes takes one vector operation."""
-    return np.int32(i - np.int64(block))
+    return range(unsigned((count + LANES - 1) & -LANES if count > 0 else 0))
 
 
 @primitive()

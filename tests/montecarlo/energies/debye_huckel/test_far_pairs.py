@@ -5,75 +5,116 @@ import itertools
 import numpy as np
 import pytest
 from cases import A, B, N
+from montecarlo import plain_residues as plain
 from montecarlo.scores import pair_energies
 from montecarlo.walkers import Walker, z_between
 from scipy.spatial.transform import Rotation
 
 from polyion import Chain, Site
-from polyion.montecarlo.energies.debye_huckel.charges import pack, place, room_for_charges
-from polyion.montecarlo.energies.debye_huckel.energy import NEAR
-from polyion.montecarlo.energies.debye_huckel.far_pairs import rises_less, room_for_spheres
+from polyion.montecarlo.energies.debye_huckel.beads import NOW, TRIAL, copy, room_for_beads
+from polyion.montecarlo.energies.debye_huckel.far_pairs import NEAR, accepts_far_pairs
+from polyion.montecarlo.energies.debye_huckel.pairs import OVERLAP
+from polyion.montecarlo.energies.vectors import LANES
+
+SEQUENCE = "KDWEGFKSpSRYAEELHPK" * 8 + "WD"  # both ends bear two sites, and no block comes out even
+ANY = 1e30  # kT, which allows all but an overlap
 
 
-@pytest.mark.parametrize("salt", [0, 0.01, 0.5])
-@pytest.mark.parametrize("unit", [[B(9), N], [B(9), A(3), N]], ids=["polybase", "ampholyte"])
-def test_the_verdict_is_that_of_the_plain_sum(unit, salt):
-    chain = Chain(unit, repeats=100, bond_length=0.5, contact_distance=0.4)
-    walker, length, random = Walker(chain, salt), chain.length, np.random.default_rng(1)
-    walker.advance(10)
-    far = walker.given.moves.pairs._replace(nearest=NEAR + 1)
-    charges, spheres = room_for_charges(length), room_for_spheres(length)
-    pack(walker.charge, charges)
-    place(walker.positions, (0, length), charges, charges.old)
-
-    def energy(positions):
-        _, pairs = pair_energies(chain, positions.T, salt)
-        return walker.charge @ np.triu(pairs, NEAR + 1) @ walker.charge
-
-    for first in random.integers(1, length - NEAR, 10).tolist():
+def reshaped(walker, count=30):
+    """Yield a block, and the positions before and after pivots in it, as the kernel holds them."""
+    random, length = np.random.default_rng(1), walker.positions.shape[1]
+    for block in random.integers((length - 2) // LANES + 1, size=count).tolist():
+        walker.advance(2)
         moved = walker.positions.copy()
-        for joint in random.integers(first, first + NEAR, 3):
+        for joint in random.integers(block * LANES, min((block + 1) * LANES, length), 3):
             turn = Rotation.from_rotvec(random.normal(size=3) * random.random()).as_matrix()
             moved[:, joint:] = moved[:, [joint]] + turn @ (moved[:, joint:] - moved[:, [joint]])
-        place(moved, (0, length), charges, charges.new)
-        change = energy(moved) - energy(walker.positions)
-        margin, stretch = 1e-3 + 1e-4 * abs(change), (first, first + NEAR)
-        for offset in (margin, 0.3 + margin, 30 + margin):
-            assert rises_less(far, charges, stretch, spheres, change + offset)
-            assert not rises_less(far, charges, stretch, spheres, change - offset)
+        beads = room_for_beads()
+        beads.exact[TRIAL, :, : length + LANES] = np.pad(moved, [(0, 0), (0, LANES)], "edge")
+        copy(beads, TRIAL, NOW, (0, length))
+        yield block, walker.positions.T, moved.T
+
+
+def check_verdicts(forces, block, change, allowing):
+    margin = 1e-3 + 1e-4 * abs(change)
+    for offset in (margin, 0.3 + margin, 30 + margin):
+        assert accepts_far_pairs(room_for_beads(), forces, block, allowing(change + offset))
+        assert not accepts_far_pairs(room_for_beads(), forces, block, allowing(change - offset))
+
+
+@pytest.mark.parametrize(("salt", "reach"), [(0, None), (0.01, None), (0.5, None), (0, 33)])
+@pytest.mark.parametrize("unit", [[B(9), N], [B(9), A(3), N]], ids=["polybase", "ampholyte"])
+def test_the_verdict_on_the_charges_is_that_of_the_plain_sum(unit, salt, reach):
+    chain = Chain(unit, repeats=100, bond_length=0.5, contact_distance=0.4)
+    walker = Walker(chain, salt, reach)
+    walker.given = walker.given._replace(bridges=walker.given.bridges[:0])
+    without_contacts = walker.given.forces._replace(contact=0.0)
+    for block, *states in reshaped(walker, 10):
+        pairs = [np.triu(pair_energies(chain, r, salt, reach)[1], NEAR + 1) for r in states]
+        change = walker.charge @ (pairs[1] - pairs[0]) @ walker.charge
+        check_verdicts(without_contacts, block, change, lambda rise: (ANY, rise))
+
+
+def test_hard_beads_are_refused_just_if_a_far_pair_overlaps():
+    walker = Walker(Chain(N, repeats=300, bond_length=0.5, contact_distance=0.4), 0.1)
+    verdicts = []
+    for block, _, after in reshaped(walker, 100):
+        closest = plain.distances(after)[np.triu_indices(300, NEAR + 1)].min()
+        verdicts.append(accepts_far_pairs(room_for_beads(), walker.given.forces, block, (ANY, ANY)))
+        assert verdicts[-1] == (closest > 0.8)
+    assert 10 < sum(verdicts) < 95
+
+
+@pytest.mark.parametrize("salt", [0, 0.15, 2])
+def test_the_verdicts_on_residues_are_those_of_the_plain_sums(salt):
+    walker, overlaps = Walker(Chain.peptide(SEQUENCE), salt), 0
+    energy, forces, bearer = walker.energy, walker.given.forces, walker.given.bearer
+    kinds, is_far = energy.residues.kinds(), np.abs(bearer[:, None] - bearer) > NEAR
+    for block, *states in reshaped(walker):
+        in_nm = plain.BOND * np.array(states)
+        before, after = plain.contact_energy(kinds, in_nm, energy.system.solvent, NEAR + 1)
+        if not accepts_far_pairs(room_for_beads(), forces, block, (ANY, ANY)):
+            assert after > OVERLAP / 2
+            overlaps += 1
+            continue
+        check_verdicts(forces, block, after - before, lambda rise: (rise, ANY))
+        before, after = plain.unit_charge_energies(energy, in_nm) * is_far @ walker.charge
+        check_verdicts(forces, block, (after - before) @ walker.charge, lambda rise: (ANY, rise))
+    assert 0 < overlaps < 20
 
 
 @pytest.mark.parametrize("salt", [0.001, 0.01, 0.1])
 def test_the_spheres_bound_the_energy_between_their_charges(salt):
     chain = Chain([B(9), B(9), N, Site.fixed(2)], repeats=75, bond_length=0.5)
-    walker, length = Walker(chain, salt), chain.length
+    walker = Walker(chain, salt)
     walker.advance(10)
-    far = walker.given.moves.pairs._replace(nearest=NEAR + 1)
-    charges, spheres = room_for_charges(length), room_for_spheres(length)
-    pack(walker.charge, charges)
-    for points in (charges.old, charges.new):
-        place(walker.positions, (0, length), charges, points)
-    rises_less(far, charges, (140, 140 + NEAR), spheres, 1.0)  # for the spheres that it leaves
-
+    beads, forces = room_for_beads(), walker.given.forces
     _, energies = pair_energies(chain, walker.positions.T, salt)
     energies *= np.outer(walker.charge, walker.charge)
-    edges = spheres.first[: spheres.first.argmax() + 1]
-    blocks = np.split(charges.bead, edges[1:])[:-1]
+    blocks = np.split(np.arange(chain.length), range(LANES, chain.length, LANES))
     shares = []
     for i, k in itertools.combinations(range(len(blocks)), 2):
-        apart = np.linalg.norm(spheres.old[:, i] - spheres.old[:, k]).item()
-        gap = apart - spheres.radius[[i, k]].sum().item()
+        apart = np.linalg.norm(beads.centre[NOW, :, i] - beads.centre[NOW, :, k]).item()
+        gap = apart - beads.radius[[i, k]].sum().item()
         if gap > 0:
-            unit = far.coupling * np.exp(-far.screening * gap) / gap
-            bound = spheres.load[[i, k]].prod().item() * unit
+            unit = forces.coupling * np.exp(-forces.screening * gap) / gap
+            bound = beads.load[[i, k]].prod().item() * unit
             shares.append(energies[np.ix_(blocks[i], blocks[k])].sum() / bound)
     assert 0.1 < max(shares) <= 1  # valid, and not far too loose
 
 
-@pytest.mark.parametrize(("salt", "contact"), [(0.001, 0), (0.001, 0.3), (0.1, 0.3)])
-def test_bursts_give_the_averages_of_single_moves(salt, contact):
-    chain = Chain(B(9), repeats=110, bond_length=0.5, contact_distance=contact)
+@pytest.mark.parametrize(
+    ("chain", "salt", "cycles"),
+    [
+        (Chain(B(9), repeats=110, bond_length=0.5), 0.001, 200),
+        (Chain(B(9), repeats=110, bond_length=0.5, contact_distance=0.3), 0.001, 200),
+        (Chain(B(9), repeats=110, bond_length=0.5, contact_distance=0.5), 0.1, 200),
+        (Chain.peptide("KKWKGFKSRY" * 3 + "DEWEGFESDY" * 4), 0.05, 600),
+    ],
+    ids=["points", "hard-beads", "hard-beads-in-salt", "residues"],
+)
+def test_bursts_give_the_averages_of_single_moves(chain, salt, cycles):
     bursts, single = Walker(chain, salt, pH=8), Walker(chain, salt, pH=8)
-    assert bursts.given.moves.longest_burst > 1
-    single.set_moves(near=single.given.moves.pairs, longest_burst=1)
-    assert np.abs(z_between(bursts.means(80), single.means(80))).max() < 4
+    assert bursts.given.moves.burst[1] > 1
+    single.set_moves(burst=(0, 0))
+    assert np.abs(z_between(bursts.means(cycles), single.means(cycles))).max() < 4

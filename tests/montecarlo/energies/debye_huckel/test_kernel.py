@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 from cases import A, B, N
+from montecarlo import plain_residues as plain
 from montecarlo.scores import pair_energies
 from montecarlo.walkers import Walker
 from numpy.testing import assert_allclose, assert_array_equal
 
 from polyion import Chain, Site
 from polyion.montecarlo import tallies
+from polyion.montecarlo.energies.screening import NEGLIGIBLE
 from polyion.montecarlo.energies.vectors import LANES
 
 LONG = Chain([B(9), B(8), N, A(8), B(9), Site.fixed(1)], repeats=50, contact_distance=0.3)
@@ -27,6 +29,18 @@ def test_the_energy_is_the_plain_sum_over_pairs(salt, reach):
     assert tallied == pytest.approx(terms.sum(), abs=1e-5 * np.abs(terms).sum())
 
 
+@pytest.mark.parametrize("salt", [0, 0.15, 2])
+def test_so_it_is_in_a_peptide_whose_ends_bear_two_sites(salt):
+    walker = Walker(Chain.peptide("KDWEGFKSpSRYAEELHPK" * 8 + "WD"), salt)
+    walker.advance(20)
+    walker.set_moves(per_cycle=0)
+    tallied = walker.advance(1)[tallies.ENERGY]
+    energies = plain.unit_charge_energies(walker.energy, plain.BOND * walker.positions.T)
+    terms = (walker.charge * ((energies + energies.T) @ walker.charge))[walker.given.sites.bead]
+    left_out = len(terms) * NEGLIGIBLE
+    assert tallied == pytest.approx(terms.sum(), abs=1e-5 * np.abs(terms).sum() + left_out)
+
+
 def test_pairs_past_the_horizon_decide_no_move():
     near, everything = Walker(LONG, 0.5), Walker(LONG, 0.5)
     assert near.given.horizon < LONG.length / 10
@@ -35,7 +49,7 @@ def test_pairs_past_the_horizon_decide_no_move():
     everything.advance(4)
     assert_array_equal(near.positions, everything.positions)
     short_sighted = Walker(LONG, 0.5)
-    short_sighted.given = short_sighted.given._replace(horizon=-LANES / 2.0)
+    short_sighted.given = short_sighted.given._replace(horizon=0.0)
     short_sighted.advance(4)
     assert not np.array_equal(short_sighted.positions, everything.positions)
 
@@ -52,16 +66,21 @@ def test_bonds_stay_rigid_and_beads_apart():
 
 
 @pytest.mark.parametrize("joints", [{}, {"stiffness": 2}, {"angles": 2.0}], ids=str)
-def test_tails_that_wait_for_the_end_of_a_burst_go_where_every_move_would_take_them(joints):
-    chain = Chain([B(9), B(4), N], repeats=70, bond_length=0.5, **joints)
-    waiting, prompt = Walker(chain, 0.01), Walker(chain, 0.01)
-    start = waiting.positions.copy()
-    prompt.set_moves(contact=1e-9)  # which refuses nothing, but keeps every bead up to date
-    for walker in (waiting, prompt):
-        walker.set_moves(per_cycle=40)  # few, since rounding grows with each
+def test_a_burst_changes_the_shape_of_one_block_alone(joints):
+    """The tail, which waits for the end of the burst, must go where the moves would take it."""
+    walker = Walker(Chain([B(9), B(4), N], repeats=70, bond_length=0.5, **joints), 0.01)
+    walker.advance(5)
+    walker.set_moves(per_cycle=3, burst=(9, 9))  # one burst in a cycle
+    furthest = []
+    for _ in range(100):
+        before = plain.distances(walker.positions.T)
         walker.advance(1)
-    assert np.abs(waiting.positions - start).max() > 10
-    assert_allclose(waiting.positions, prompt.positions, rtol=0, atol=1e-8)
+        change = np.triu(np.abs(plain.distances(walker.positions.T) - before))
+        first, second = np.nonzero(change > 1e-9)
+        if len(first):  # every pair that has changed reaches into one block, or across it
+            assert first.max() // LANES <= second.min() // LANES
+            furthest.append(change[0, -1])
+    assert max(furthest) > 5
 
 
 def test_frozen_angles_stay_while_the_torsions_turn():

@@ -23,16 +23,16 @@ from polyion.montecarlo.energies.backbone import (
     check_zigzag,
     zigzag,
 )
-from polyion.montecarlo.energies.debye_huckel.charges import Pairs
+from polyion.montecarlo.energies.debye_huckel.beads import MAX_BEADS
+from polyion.montecarlo.energies.debye_huckel.far_pairs import NEAR
 from polyion.montecarlo.energies.debye_huckel.kernel import ChainInMedium, advance
 from polyion.montecarlo.energies.debye_huckel.moves import Moves
+from polyion.montecarlo.energies.debye_huckel.pairs import Forces
 from polyion.montecarlo.energies.debye_huckel.rebridging import bridges
 from polyion.montecarlo.energies.screening import horizon
 from polyion.montecarlo.energy import Energy, Kernel, Sites, Walk, Walker
 from polyion.montecarlo.tallies import OWN
 
-MAX_SITES = 5000  # a thread keeps up to 4 N² bytes of pair energies
-NEAR = 16  # sites apart; in a long chain, the pairs beyond are far
 _LONG = 100  # sites; fewer gain nothing from bursts
 
 
@@ -42,7 +42,7 @@ class DebyeHuckelEnergy(Energy):
 
     def __post_init__(self) -> None:
         chain = self.system.chain
-        finite_length(chain, "simulate", MAX_SITES)
+        finite_length(chain, "simulate", MAX_BEADS)
         if self.reach is not None:
             object.__setattr__(self, "reach", checks.setting("reach", self.reach))
         self._check_bounded()
@@ -99,16 +99,21 @@ class DebyeHuckelEnergy(Energy):
         chain, solvent, sites = self.system.chain, self.system.solvent, self.sites()
         coupling = solvent.bjerrum_length / chain.bond_length
         screening = float(inverse_debye_length(solvent, self.ionic_strength)) * chain.bond_length
-        pairs = Pairs(coupling, screening, 2 if chain.angles is None else 3, self.span)
+        contact = chain.contact_distance / chain.bond_length
+        nearest = 2 if chain.angles is None else 3
+        forces = Forces(coupling, screening, 0.0, contact, 0.0, nearest, self.span)
         strongest = coupling * float(np.abs(_possible_charges(sites)).max(initial=1)) ** 2
         has_far_contacts = self.span == int(chain.length) - 1
         can_collapse = has_far_contacts and _has_both_signs(sites)
         is_free = chain.angles is None and not chain.stiffness
         return ChainInMedium(
             sites,
-            _moves(chain, pairs, can_collapse),
+            self.bearers().bearer,
+            forces,
+            _moves(chain, forces, can_collapse),
             horizon(strongest, screening),
             bridges(sites) if can_collapse and is_free else np.zeros((0, 2), np.int64),
+            np.zeros((2, 0)),
         )
 
     def _check_bounded(self) -> None:
@@ -142,22 +147,18 @@ def _has_both_signs(sites: Sites) -> bool:
     return bool(charges.min() < 0 < charges.max())
 
 
-def _moves(chain: Chain, pairs: Pairs, can_collapse: bool) -> Moves:
+def _moves(chain: Chain, forces: Forces, can_collapse: bool) -> Moves:
     length = int(chain.length)
     is_long = length >= _LONG
-    near = pairs._replace(reach=min(pairs.reach, NEAR)) if is_long else pairs
     # Of the pairs s sites apart, s span a bond. Were the chain straight, each would pull by −u′(s).
-    apart = np.arange(near.reach + 1, pairs.reach + 1)
-    screened = pairs.screening * apart
+    apart = np.arange(NEAR + 1, forces.reach + 1)
+    screened = forces.screening * apart
     open_mix = STRETCHED if is_long else COIL
     return Moves(
         backbone(chain, GLOBULE if can_collapse else open_mix),
-        pairs,
-        contact=chain.contact_distance / chain.bond_length,
-        near=near,
         per_cycle=24 + (2 if is_long or can_collapse else 1) * length // 3,
-        longest_burst=int(np.clip(length // 40, 4, 32)) if is_long else 1,
-        tension=float(np.sum(pairs.coupling * (1 + screened) * np.exp(-screened) / apart)),
+        burst=(1, int(np.clip(length // 80, 2, 24))) if is_long else (0, 0),
+        tension=float(np.sum(forces.coupling * (1 + screened) * np.exp(-screened) / apart)),
     )
 
 

@@ -1,7 +1,7 @@
 """The moves of the conformation under fixed charges. Lengths are in bonds and energies in kT.
 
 In a long chain, most of a move's cost lies in the far pairs, and most of its energy in the near
-ones. So a burst of moves reshapes one stretch under the near pairs alone, and the far pairs then
+ones. So a burst of moves reshapes one block under the near pairs alone, and the far pairs then
 accept or undo it as a whole (delayed acceptance, which leaves the weights exact).
 """
 
@@ -9,200 +9,153 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float32 as single
 
-from polyion.compiled import compiled
 from polyion.model.checks import Floats
 from polyion.montecarlo.energies.backbone import (
+    STILL,
     Backbone,
     Run,
     accepts_bending,
-    carry_out,
+    allowance,
     choose,
-    copy_beads,
+    frame_of,
+    in_frame,
     sizes,
     tally_size,
 )
-from polyion.montecarlo.energies.debye_huckel.charges import (
-    Charges,
-    Pairs,
-    pack,
-    place,
-    rigid_change,
-    room_for_charges,
+from polyion.montecarlo.energies.debye_huckel.beads import (
+    BEFORE,
+    NOW,
+    TRIAL,
+    Beads,
+    carry,
+    copy,
+    filled_up,
+    list_charged,
 )
-from polyion.montecarlo.energies.debye_huckel.far_pairs import Spheres, rises_less, room_for_spheres
-from polyion.montecarlo.energies.debye_huckel.neighbours import overlaps
-from polyion.montecarlo.energies.debye_huckel.tails import (
-    FRAME,
-    move_frames,
-    move_tails,
-    reset_frames,
-)
-from polyion.montecarlo.energies.vectors import LANES, Singles, inlined
+from polyion.montecarlo.energies.debye_huckel.far_pairs import NEAR, accepts_far_pairs
+from polyion.montecarlo.energies.debye_huckel.pairs import Forces, contact_energy, electric_change
+from polyion.montecarlo.energies.vectors import LANES, inlined
+from polyion.montecarlo.tallies import OWN
 
 _WORK_AGAINST_TENSION = 35  # moves × tension², beyond which the far pairs undo most bursts
 _MINORITY = 0.05  # of the beads; with more of either sign, contacts between far beads matter
 
 
 class Moves(NamedTuple):
-    """What a move must obey, and how many there are."""
+    """Which moves a cycle makes, and how many."""
 
     backbone: Backbone
-    pairs: Pairs
-    contact: float
-    near: Pairs  # the same as `pairs`, if there are no bursts
     per_cycle: int  # moves, were each tested alone
-    longest_burst: int
+    burst: Run  # the fewest moves in one and the most; 0 and 0 if every pair counts as near
     tension: float  # kT for each bond, with which the far pairs pull a fully charged chain
 
 
-class Scratch(NamedTuple):
-    """A walker's working memory."""
-
-    trial: Floats  # the beads after a move
-    before: Floats  # and before a burst
-    points: Singles  # x, y, z and q of each bead
-    charges: Charges
-    spheres: Spheres
-    frames: Floats  # which stand for the tails during a burst
-
-
-@compiled()
-def room_for_moves(length: int) -> Scratch:
-    """Allocate the working arrays for a chain of `length` beads."""
-    return Scratch(
-        np.empty((3, length)),
-        np.empty((3, length)),
-        np.zeros((4, length + LANES), single),
-        room_for_charges(length),
-        room_for_spheres(length),
-        np.empty((3, 2 * FRAME)),
-    )
-
-
 @inlined
-def _touches(given: Moves, scratch: Scratch, low: int, high: int) -> bool:
-    if given.contact == 0:
-        return False
-    return overlaps(given.pairs, given.contact, scratch.trial, scratch.points, (low, high))
-
-
-@inlined
-def _window(given: Moves, joints: Run, length: int) -> Run:
-    """Return the beads that moves at these joints must keep up to date.
-
-    Any two may come into contact.
-    """
-    reach = length if given.contact > 0 else given.near.reach
-    return max(joints[0] - reach - 1, 0), min(joints[1] + reach + 1, length)
-
-
-@inlined
-def _move(
-    given: Moves, positions: Floats, scratch: Scratch, joints: Run, rng: np.random.Generator
-) -> Run:
-    """Try one move at these joints; returns the beads that have moved.
-
-    The factors of its weight are accepted one by one, the cheapest first. Far pairs, and the tails
-    outside the window, are left to the caller.
-    """
-    trial, charges, near = scratch.trial, scratch.charges, given.near
-    motion = choose(given.backbone, positions, joints, rng)
-    window = _window(given, joints, positions.shape[1])
-    low, high = max(motion.low, window[0]), min(motion.high, window[1])
-    carry_out(motion, trial, low, high)
-    close = max(low, joints[0] - near.reach - 1), min(high, joints[1] + near.reach + 1)
-    bends = accepts_bending(given.backbone, positions, trial, motion, rng)
-    if not bends or _touches(given, scratch, low, high):
-        copy_beads(positions, trial, low, high)
-        return positions.shape[1], 0
-    place(trial, close, charges, charges.new)
-    change = rigid_change(near, charges, motion.low, motion.high)
-    accepted = change <= 0 or change <= rng.standard_exponential()
-    first, last = charges.rank[close[0]], charges.rank[close[1]]
-    if not accepted:
-        copy_beads(positions, trial, low, high)
-        copy_beads(charges.old, charges.new, first, last)
-        return positions.shape[1], 0
-    copy_beads(trial, positions, low, high)
-    copy_beads(charges.new, charges.old, first, last)
-    if given.contact > 0:
-        copy_beads(trial, scratch.points, low, high)
-    move_frames(scratch.frames, motion, window)
-    return motion.low, motion.high
-
-
-@inlined
-def _settle(positions: Floats, scratch: Scratch, low: int, high: int) -> None:
-    """Bring every copy of beads low…high − 1 to these positions."""
-    charges = scratch.charges
-    copy_beads(positions, scratch.trial, low, high)
-    copy_beads(positions, scratch.before, low, high)
-    copy_beads(positions, scratch.points, low, high)
-    place(positions, (low, high), charges, charges.old)
-    copy_beads(charges.old, charges.new, charges.rank[low], charges.rank[high])
+def _accepts_near_pairs(
+    beads: Beads, forces: Forces, reach: int, moved: Run, rng: np.random.Generator
+) -> bool:
+    """Metropolis's test of the contacts and then of the charges, when beads move as one body."""
+    (low, high), apart = moved, (forces.nearest, reach)
+    # On either side, the moved beads that are within reach of the others, and those others.
+    first, before = (low, min(low + reach, high)), (max(low - reach, 0), low)
+    last, after = (max(high - reach, low), high), (high, min(high + reach, beads.length))
+    sides = (first, before), (last, after)
+    if forces.contact:
+        rise = 0.0
+        for own, others in sides:
+            rise += contact_energy(beads, forces, (TRIAL, NOW), own, others, apart)
+        if rise == math.inf:
+            return False
+        if forces.depth:  # hard beads had no energy
+            for own, others in sides:
+                rise -= contact_energy(beads, forces, (NOW, NOW), own, others, apart)
+            if rise > 0 and rise > allowance(rng):
+                return False
+    rise = 0.0
+    for own, others in sides:
+        if others[0] < others[1]:
+            rise += electric_change(beads, forces, (NOW, TRIAL), own, others, apart)
+    return rise <= 0 or rise <= allowance(rng)
 
 
 @inlined
 def _burst(
-    given: Moves, positions: Floats, scratch: Scratch, moves: int, rng: np.random.Generator
+    beads: Beads, forces: Forces, backbone: Backbone, moves: int, rng: np.random.Generator
 ) -> bool:
-    """Try as many moves in one stretch; returns whether the chain has changed."""
-    length, charges, near = positions.shape[1], scratch.charges, given.near
-    joints, has_far_pairs = (1, length - 1), near.reach < given.pairs.reach
-    if has_far_pairs:  # the stretch may hang over an end, so that every joint has the same chance
-        first = 2 - near.reach + int(rng.random() * (length - 3 + near.reach))
-        joints = max(first, 1), min(first + near.reach, length - 1)
-        reset_frames(scratch.frames)
-    low, high = length, 0
-    for _ in range(moves):
-        moved = _move(given, positions, scratch, joints, rng)
+    """Try as many moves in one block, or for 0, one move anywhere; returns whether any stands.
+
+    The factors of a move's weight are accepted one by one, the cheapest first.
+    """
+    length, end = beads.length, filled_up(beads)
+    positions, trial = beads.exact[NOW, :, :length], beads.exact[TRIAL]
+    joints, window, reach, middle = (1, length - 1), (0, end), forces.reach, (length + 1) >> 1
+    if moves:  # they can feel only the blocks to either side, and all move the same tail
+        start = (1 + int(rng.random() * (length - 2))) & -LANES
+        joints = max(start, 1), min(start + LANES, length - 1)
+        window = max(start - LANES, 0), min(start + 2 * LANES, end)
+        reach, middle = min(reach, NEAR), (middle + LANES // 2) & -LANES
+
+    tail, low, high = STILL, end, 0  # the frame that the tail has gone to, and the moved beads
+    for _ in range(max(moves, 1)):
+        motion = choose(backbone, positions, joints, middle, rng)
+        frame, moved = frame_of(motion), (motion.low, motion.high if motion.high < length else end)
+        covered = max((moved[0] - 2) & -LANES, window[0]), min(moved[1] + 2, window[1])
+        carry(beads, NOW, TRIAL, covered, moved, frame)
+        if not accepts_bending(backbone, positions, trial, motion, rng):
+            continue
+        if not _accepts_near_pairs(beads, forces, reach, (motion.low, motion.high), rng):
+            continue
+        copy(beads, TRIAL, NOW, covered)
         low, high = min(low, moved[0]), max(high, moved[1])
-    if low >= high or not has_far_pairs:
+        if moves and (moved[0] == 0 or moved[1] == end):
+            tail = (
+                in_frame(frame, tail[0], 1.0),
+                in_frame(frame, tail[1], 0.0),
+                in_frame(frame, tail[2], 0.0),
+                in_frame(frame, tail[3], 0.0),
+            )
+    if low >= high or not moves:
         return bool(low < high)
 
-    move_tails(scratch.frames, positions, (low, high), _window(given, joints, length))
-    place(scratch.before, (low, high), charges, charges.old)
-    place(positions, (low, high), charges, charges.new)
-    far = Pairs(near.coupling, near.screening, near.reach + 1, given.pairs.reach)
-    accepted = rises_less(far, charges, joints, scratch.spheres, rng.standard_exponential())
-    if not accepted:
-        copy_beads(scratch.before, positions, low, high)
-    _settle(positions, scratch, low, high)
-    return bool(accepted)
+    # The tail beyond the window has stayed rigid, and so is moved only once.
+    rest = (low, window[0]) if joints[0] < middle else (window[1], high)
+    carry(beads, BEFORE, NOW, rest, rest, tail)
+    accepted = forces.reach <= NEAR or accepts_far_pairs(
+        beads, forces, joints[0] // LANES, (allowance(rng), allowance(rng))
+    )
+    kept, dropped = (NOW, BEFORE) if accepted else (BEFORE, NOW)
+    copy(beads, kept, dropped, (low & -LANES, high))
+    return accepted
 
 
 @inlined
-def _burst_length(given: Moves, charge: Floats) -> int:
+def _burst_length(beads: Beads, given: Moves) -> int:
     """Choose as many moves as the far pairs are likely to let stand."""
-    positive = negative = 0.0
-    for q in charge:
-        positive += max(q, 0.0) / len(charge)
-        negative += max(-q, 0.0) / len(charge)
-    if min(positive, negative) > _MINORITY:
-        return 1
-    tension = given.tension * (positive - negative) ** 2
-    return int(min(given.longest_burst, 1 + _WORK_AGAINST_TENSION / (tension**2 + 1e-9)))
+    net = total = 0.0
+    for i in range(beads.length):
+        net, total = net + beads.q[i], total + abs(beads.q[i])
+    fewest, most = given.burst
+    if total - abs(net) > 2 * _MINORITY * beads.length:
+        return fewest
+    tension = given.tension * net * net / (beads.length * beads.length)
+    return min(most, fewest + int(_WORK_AGAINST_TENSION / (tension * tension + 1e-9)))
 
 
 @inlined
 def move_conformation(
-    given: Moves,
-    positions: Floats,
-    charge: Floats,
-    scratch: Scratch,
-    tally: Floats,
-    rng: np.random.Generator,
+    beads: Beads, forces: Forces, given: Moves, tally: Floats, rng: np.random.Generator
 ) -> None:
-    """Make a cycle's moves, whose mean size goes to the tally."""
-    length = len(charge)
-    pack(charge, scratch.charges)
-    _settle(positions, scratch, 0, length)
-    moves = _burst_length(given, charge)
-    bursts = int(given.per_cycle / math.sqrt(moves))
-    r2, rg2 = sizes(positions)
-    for _ in range(bursts):
-        if length > 2 and _burst(given, positions, scratch, moves, rng):
-            r2, rg2 = sizes(positions)
+    """Make a cycle's moves, whose mean size goes to the tally, and to its own columns if any."""
+    list_charged(beads)
+    moves = _burst_length(beads, given)
+    bursts = int(given.per_cycle / math.sqrt(max(moves, 1)))
+    r2 = rg2 = 0.0
+    for done in range(bursts):
+        has_changed = beads.length > 2 and _burst(beads, forces, given.backbone, moves, rng)
+        if has_changed or not done:
+            r2, rg2 = sizes(beads.exact[NOW, :, : beads.length])
         tally_size(tally, r2, rg2, bursts)
+        if len(tally) > OWN:
+            tally[OWN] += r2 / bursts
+            tally[OWN + 1] += rg2 / bursts

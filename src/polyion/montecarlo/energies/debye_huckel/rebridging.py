@@ -12,11 +12,10 @@ from numpy import float32 as single
 from numpy import uint64 as unsigned
 
 from polyion.model.checks import Floats, Ints
-from polyion.montecarlo.energies.backbone import Vector, between, copy_beads
-from polyion.montecarlo.energies.debye_huckel.charges import distance2
-from polyion.montecarlo.energies.debye_huckel.moves import Moves
-from polyion.montecarlo.energies.screening import screened, separation
-from polyion.montecarlo.energies.vectors import LANES, Singles, blocks, inlined
+from polyion.montecarlo.energies.backbone import Run, Vector, allowance, between, dot
+from polyion.montecarlo.energies.debye_huckel.beads import NOW, Beads
+from polyion.montecarlo.energies.debye_huckel.pairs import Forces, distance2, point, weakening
+from polyion.montecarlo.energies.vectors import LANES, blocks, called, inlined
 from polyion.montecarlo.energy import Sites
 
 _LONGEST_RUN = 200  # beads
@@ -38,11 +37,6 @@ def bridges(sites: Sites) -> Ints:
 
 
 @inlined
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inlined
 def _swung(positions: Floats, bead: int, hinge: int, target: int, gap2: float) -> Vector:
     """Return the bead, swung about its hinge towards the target or away, to the squared distance
     `gap2`.
@@ -50,10 +44,10 @@ def _swung(positions: Floats, bead: int, hinge: int, target: int, gap2: float) -
     The first coordinate is infinite if it cannot get there.
     """
     axis, bond = between(positions, hinge, target), between(positions, hinge, bead)
-    axis2, along = _dot(axis, axis), _dot(axis, bond)
+    axis2, along = dot(axis, axis), dot(axis, bond)
     new_along = (1 + axis2 - gap2) / 2  # the law of cosines
-    across2, new_across2 = axis2 * _dot(bond, bond) - along**2, axis2 - new_along**2
-    if min(across2, new_across2) < 1e-6:
+    across2, new_across2 = axis2 * dot(bond, bond) - along * along, axis2 - new_along * new_along
+    if across2 < 1e-6 or new_across2 < 1e-6:
         return math.inf, 0.0, 0.0
     of_bond = math.sqrt(new_across2 / across2)
     of_axis = (new_along - of_bond * along) / axis2
@@ -64,93 +58,74 @@ def _swung(positions: Floats, bead: int, hinge: int, target: int, gap2: float) -
     )
 
 
-@inlined
-def _reverse_row(row: Floats | Singles, low: int, high: int) -> None:
-    for step in range((high - low) // 2):
-        i, j = unsigned(low + step), unsigned(high - 1 - step)
-        row[i], row[j] = row[j], row[i]
+@called
+def _energy_of(beads: Beads, forces: Forces, i: int, but: int, bonded: Run) -> float:
+    """Return the energy of bead i with all others `but` one.
 
-
-@inlined
-def _reverse(rows: Floats | Singles, low: int, high: int) -> None:
-    """Renumber beads low…high − 1 backwards."""
-    for k in range(len(rows)):
-        _reverse_row(rows[k], low, high)
-
-
-@inlined
-def _energy_of(given: Moves, points: Singles, i: int, but: int) -> float:
-    """Return the energy of bead i with all others `but` one; infinite if it overlaps any."""
-    length, screening = points.shape[1] - LANES, single(given.pairs.screening)
-    x, y, z = points[0, i], points[1, i], points[2, i]
-    potential, touching, limit = single(0), False, single(given.contact**2)
-    for block in blocks(0, length):
-        for lane in range(unsigned(LANES)):
-            j = block + lane
-            r2, apart = distance2(x, y, z, points, j), abs(np.int32(j) - np.int32(i))
-            other = bool(np.int32(j) < np.int32(length)) & bool(np.int32(j) != np.int32(but))
-            charge = single(other & (apart > 0)) * points[3, j]
-            potential += charge / screened(separation(r2), screening)
-            touching |= other & bool(apart > 1) & bool(r2 < limit)
-    return math.inf if touching else given.pairs.coupling * float(points[3, i] * potential)
-
-
-@inlined
-def _put(rows: Floats | Singles, bead: int, place: Vector) -> None:
-    rows[0, bead], rows[1, bead], rows[2, bead] = place
-
-
-@inlined
-def _try_bridge(
-    given: Moves,
-    bridge: tuple[int, int],
-    positions: Floats,
-    points: Singles,
-    charge: Floats,
-    rng: np.random.Generator,
-) -> None:
-    """Try to bond the end to the target.
-
-    The bond that opens takes the gap that the end has closed. The move is then its own inverse,
-    and has a Jacobian of 1.
+    It is infinite if the bead overlaps any that it is not `bonded` to.
     """
-    end, target = bridge
-    step = 1 if end < target else -1
-    freed = target - step
-    bonded = _swung(positions, end, end + step, target, 1.0)
-    if bonded[0] == math.inf:
-        return
-    gap = between(positions, end, target)
-    opened = _swung(positions, freed, freed - step, target, _dot(gap, gap))
-    if opened[0] == math.inf:
-        return
+    here, limit = point(beads, NOW, unsigned(i)), single(forces.contact * forces.contact)
+    potential, overlaps = single(0), single(0)
+    for start in blocks(0, beads.length):
+        for lane in range(unsigned(LANES)):
+            r2, j = distance2(here, point(beads, NOW, start + lane)), np.int32(start + lane)
+            other = (j < np.int32(beads.length)) & (j != np.int32(i)) & (j != np.int32(but))
+            potential += single(other) * beads.q[start + lane] / weakening(forces, r2)
+            is_free = (j != np.int32(bonded[0])) & (j != np.int32(bonded[1]))
+            overlaps += single(other & is_free & (r2 < limit))
+    return math.inf if overlaps else forces.coupling * float(beads.q[i] * potential)
 
-    low, high = min(end, freed), max(end, freed) + 1
-    before = _energy_of(given, points, end, -1) + _energy_of(given, points, freed, end)
-    _reverse(points, low, high)
-    _put(points, freed, bonded)
-    _put(points, end, opened)
-    after = _energy_of(given, points, end, -1) + _energy_of(given, points, freed, end)
-    if after - before <= rng.standard_exponential():
-        _reverse(positions, low, high)
-        _reverse_row(charge, low, high)  # the protons stay on their beads
-        _put(positions, freed, bonded)
-        _put(positions, end, opened)
-    else:
-        _reverse(points, low, high)
-        copy_beads(positions, points, low, high)
+
+@inlined
+def _put(beads: Beads, i: int, place: Vector) -> None:
+    for axis in range(3):
+        beads.exact[NOW, axis, i] = beads.points[NOW, axis, i] = place[axis]
+
+
+@inlined
+def _place(beads: Beads, i: int) -> Vector:
+    return beads.exact[NOW, 0, i], beads.exact[NOW, 1, i], beads.exact[NOW, 2, i]
 
 
 @inlined
 def rebridge(
-    given: Moves,
-    bridges: Ints,
-    positions: Floats,
-    points: Singles,
-    charge: Floats,
-    rng: np.random.Generator,
+    beads: Beads, forces: Forces, bridges: Ints, charge: Floats, rng: np.random.Generator
 ) -> None:
-    """Try each bridge twice on average. `points` holds x, y, z and q of each bead."""
+    """Try each bridge twice on average, each time to bond its end to its target.
+
+    The bond that opens takes the gap that the end has closed. The move is then its own inverse,
+    and has a Jacobian of 1.
+    """
+    positions = beads.exact[NOW, :, : beads.length]
     for _ in range(2 * len(bridges)):
         pick = int(rng.random() * len(bridges))
-        _try_bridge(given, (bridges[pick, 0], bridges[pick, 1]), positions, points, charge, rng)
+        end, target = bridges[pick, 0], bridges[pick, 1]
+        step = 1 if end < target else -1
+        freed = target - step
+        bonded = _swung(positions, end, end + step, target, 1.0)
+        if bonded[0] == math.inf:
+            continue
+        gap = between(positions, end, target)
+        opened = _swung(positions, freed, freed - step, target, dot(gap, gap))
+        if opened[0] == math.inf:
+            continue
+
+        was = _place(beads, end), _place(beads, freed)
+        rise = -_energy_of(beads, forces, end, end, (end + step, end))
+        rise -= _energy_of(beads, forces, freed, end, (freed - step, target))
+        _put(beads, end, bonded)
+        _put(beads, freed, opened)
+        after = _energy_of(beads, forces, end, end, (end + step, target))
+        after += _energy_of(beads, forces, freed, end, (freed - step, freed))
+        if after == math.inf or rise + after > allowance(rng):
+            _put(beads, end, was[0])
+            _put(beads, freed, was[1])
+            continue
+        # Renumber the run backwards. The protons stay on their beads.
+        for k in range((abs(freed - end) + 1) >> 1):
+            i, j = end + k * step, freed - k * step
+            was = _place(beads, i), _place(beads, j)
+            _put(beads, i, was[1])
+            _put(beads, j, was[0])
+            charge[i], charge[j] = charge[j], charge[i]
+            beads.q[i], beads.q[j] = beads.q[j], beads.q[i]

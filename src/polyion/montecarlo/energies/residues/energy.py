@@ -14,23 +14,21 @@ from polyion.model.calibration import SIDE_CHAIN_DISTANCE
 from polyion.model.checks import Floats
 from polyion.model.peptides import Residues
 from polyion.model.solvent import inverse_debye_length
-from polyion.montecarlo.energies.backbone import backbone
+from polyion.montecarlo.energies.backbone import Mix, backbone
 from polyion.montecarlo.energies.debye_huckel.energy import DebyeHuckelEnergy
+from polyion.montecarlo.energies.debye_huckel.kernel import ChainInMedium, advance
+from polyion.montecarlo.energies.debye_huckel.moves import Moves
+from polyion.montecarlo.energies.debye_huckel.pairs import Forces
 from polyion.montecarlo.energies.residues import calvados
 from polyion.montecarlo.energies.residues.calvados import BOND_LENGTH
-from polyion.montecarlo.energies.residues.kernel import (
-    ChargeableSites,
-    PeptideInMedium,
-    ResidueBeads,
-    advance,
-)
-from polyion.montecarlo.energies.residues.tiles import Force
 from polyion.montecarlo.energies.screening import horizon
 from polyion.montecarlo.energy import Bearers, Energy, Kernel, Sites, Walk, Walker
 from polyion.montecarlo.tallies import OWN
 
 MAX_RESIDUES = 2000
 _STIRRING = 6  # moves for each residue, from the rod to a first state
+_LONG = 48  # residues; in fewer, every pair counts as near
+_MIX = Mix(crankshafts=0.05, pivots=0.5, twists=0.4)
 _WATER = (50.0, 100.0)  # the permittivities that it has as a liquid
 
 
@@ -111,42 +109,52 @@ class ResidueEnergy(Energy):
         positions = np.zeros((3, self.length))
         positions[0] = np.arange(self.length)
         none = np.zeros(len(self.residues.site_names))
-        given = self.parameters(Sites(none, np.zeros(0, np.int64), np.zeros(0)))
+        given = self.parameters()._replace(sites=Sites(none, np.zeros(0, np.int64), np.zeros(0)))
         if not coiled:
-            given = given._replace(beads=given.beads._replace(stickiness=np.zeros(self.length)))
+            given = given._replace(soft_beads=given.soft_beads * [[1], [0]])
         sums = np.zeros((1, OWN + self.own_columns))
         unrecorded = Walk(np.zeros(2), np.zeros(2), sums, np.zeros((1, 3, 0)))
-        advance(given, positions, none, unrecorded, _STIRRING * self.length // given.moves, rng)
+        advance(
+            given,
+            positions,
+            none,
+            unrecorded,
+            _STIRRING * self.length // given.moves.per_cycle,
+            rng,
+        )
         return Walker(positions, self.sites().charge, rng)
 
     def bearers(self) -> Bearers:
         return Bearers(BOND_LENGTH, np.array(self.residues.of_sites(), np.int64))
 
     def kernel(self) -> Kernel:
-        return partial(advance, self.parameters(self.sites()))
+        return partial(advance, self.parameters())
 
-    def parameters(self, sites: Sites) -> PeptideInMedium:
-        """Return the peptide with these sites, in the kernel's units."""
-        joints, moves = backbone(self.system.chain), 16 + self.length // 8
-        return PeptideInMedium(sites, joints, self._beads(), self._charges(sites), moves)
-
-    def _beads(self) -> ResidueBeads:
-        table = np.array([calvados.BEADS[kind] for kind in self.residues.kinds()])
-        depth = calvados.WELL_DEPTH / (BOLTZMANN * self.system.solvent.temperature)
-        force = Force(False, depth, 0.0, calvados.CUTOFF / BOND_LENGTH)
-        return ResidueBeads(force, table[:, 0] / BOND_LENGTH, table[:, 1].copy())
-
-    def _charges(self, sites: Sites) -> ChargeableSites:
-        solvent = self.system.solvent
-        coupling = solvent.bjerrum_length / BOND_LENGTH
-        screening = float(inverse_debye_length(solvent, self.ionic_strength)) * BOND_LENGTH
+    def parameters(self) -> ChainInMedium:
+        """Return the peptide in the kernel's units."""
+        solvent, sites = self.system.solvent, self.sites()
+        forces = Forces(
+            coupling=solvent.bjerrum_length / BOND_LENGTH,
+            screening=float(inverse_debye_length(solvent, self.ionic_strength)) * BOND_LENGTH,
+            softening=(self.side_chain_distance / BOND_LENGTH) ** 2,
+            contact=calvados.CUTOFF / BOND_LENGTH,
+            depth=calvados.WELL_DEPTH / (BOLTZMANN * solvent.temperature),
+            nearest=2,
+            reach=self.length - 1,
+        )
+        burst = (4, 4) if self.length >= _LONG else (0, 0)
+        moves = Moves(backbone(self.system.chain, _MIX), 16 + self.length // 8, burst, tension=0.0)
         strongest = np.abs([1, *sites.charge, *(sites.charge[sites.bead] + 1)]).max()
-        force = Force(True, coupling, screening, horizon(coupling * strongest**2, screening))
-
-        site = np.union1d(np.flatnonzero(sites.charge), sites.bead)
-        packed = Sites(sites.charge[site], np.searchsorted(site, sites.bead), sites.binding)
-        residue = self.bearers().bearer[site]
-        return ChargeableSites(force, packed, site, residue, self.side_chain_distance / BOND_LENGTH)
+        table = np.array([calvados.BEADS[kind] for kind in self.residues.kinds()])
+        return ChainInMedium(
+            sites,
+            self.bearers().bearer,
+            forces,
+            moves,
+            horizon(forces.coupling * strongest**2, forces.screening),
+            bridges=np.zeros((0, 2), np.int64),
+            soft_beads=table.T / [[BOND_LENGTH], [1]],
+        )
 
 
 @dataclass(frozen=True)
