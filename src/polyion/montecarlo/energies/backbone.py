@@ -17,21 +17,20 @@ Run = tuple[int, int]  # of beads, joints or charges: the first, and one past th
 Frame = tuple[Vector, Vector, Vector, Vector]  # where the origin and the three axes are taken
 
 STILL: Frame = ((0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
-_TWIST_AXIS = 8  # bonds, on average
+_TWIST_AXIS = 12  # bonds, at most, beyond the first two
 _NONE = (0.0, 0.0, 0.0)
 
 
 class Mix(NamedTuple):
-    """The shares of the moves. The rest turn one bond."""
+    """The shares of the moves, and their size. The rest turn one bond."""
 
     crankshafts: float
     pivots: float
     twists: float
+    boldness: float = 1.0  # scales the angles of a flexible chain
 
 
 COIL = Mix(crankshafts=0.15, pivots=0.55, twists=0.0)
-STRETCHED = Mix(crankshafts=0.03, pivots=0.3, twists=0.25)  # which refuses most pivots
-GLOBULE = Mix(crankshafts=0.55, pivots=0.3, twists=0.0)  # which crankshafts loosen from within
 
 
 class Backbone(NamedTuple):
@@ -179,10 +178,10 @@ def choose(
     A joint before the `middle` moves the first tail of the chain, and any other the last.
     """
     length, kind, spread = positions.shape[1], rng.random(), rng.random()
-    crankshafts, pivots, twists = backbone.mix
+    crankshafts, pivots, twists, boldness = backbone.mix
     # tan(angle/2). Every scale is tried, since the right one changes with charge and site.
-    scales = 5 + 3 * math.sqrt(backbone.stiffness)
-    turn = 7 * (rng.random() - rng.random()) / (1 + scales * spread * spread)
+    scales = 5 + 3 * boldness * math.sqrt(backbone.stiffness)
+    turn = 7 * boldness * (rng.random() - rng.random()) / (1 + scales * spread * spread)
 
     first, count, place = joints[0], joints[1] - joints[0], rng.random()
     joint = first + int(place * count)
@@ -197,7 +196,8 @@ def choose(
         joint, towards = low - 1, high
     elif kind < crankshafts + twists:
         # A pivot about the chain's own direction, which keeps the tail away from the rest.
-        towards = joint - side * int(_TWIST_AXIS * (0.5 + rng.random()))
+        spread = rng.random()
+        towards = joint - side * (2 + int(_TWIST_AXIS * spread * spread))
         towards, turn = min(max(towards, 0), length - 1), 3 * turn
     else:
         towards = joint  # about any axis

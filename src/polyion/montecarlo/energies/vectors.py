@@ -20,7 +20,8 @@ FAST = {"reassoc", "contract", "nsz", "nnan"}  # not "ninf": walls are infinite
 # A kernel's parts are inlined and spared Numba's reference counts, with which a simulation takes
 # 1.4 times as long.
 inlined = compiled(fastmath=FAST, lean=True)
-called = compiled(fastmath=FAST)  # a large part with several callers, which is compiled only once
+# A large part with several callers, each of which would otherwise get a copy to compile.
+called = compiled(fastmath=FAST, forceinline=False)
 
 
 @inlined
@@ -32,7 +33,7 @@ def blocks(first: int, last: int) -> range:
 @inlined
 def whole_blocks(count: int | np.int32) -> range:
     """Count from 0 to the end of the block that holds count − 1, to leave no scalar loop."""
-    return range(unsigned((count + LANES - 1) & -LANES if count > 0 else 0))
+    return range(unsigned((count + LANES - 1) // LANES * LANES))
 
 
 @primitive()

@@ -109,7 +109,7 @@ def test_the_spheres_bound_the_energy_between_their_charges(salt):
         (Chain(B(9), repeats=110, bond_length=0.5), 0.001, 200),
         (Chain(B(9), repeats=110, bond_length=0.5, contact_distance=0.3), 0.001, 200),
         (Chain(B(9), repeats=110, bond_length=0.5, contact_distance=0.5), 0.1, 200),
-        (Chain.peptide("KKWKGFKSRY" * 3 + "DEWEGFESDY" * 4), 0.05, 600),
+        (Chain.peptide("KKSKGFKSRG" * 4 + "DEGESGESDY" * 5), 0.05, 600),
     ],
     ids=["points", "hard-beads", "hard-beads-in-salt", "residues"],
 )

@@ -12,11 +12,12 @@ from numpy import float32 as single
 from numpy import uint64 as unsigned
 
 from polyion.montecarlo.energies.backbone import STILL, Frame, Run, in_frame
-from polyion.montecarlo.energies.vectors import LANES, blocks, called, inlined, whole_blocks
+from polyion.montecarlo.energies.vectors import LANES, blocks, inlined, on_stack
 
 MAX_BEADS = 5000
 _BLOCKS = MAX_BEADS // LANES + 3  # a loop may read a block too far
 _ROOM, _SPHERES = _BLOCKS * LANES, (_BLOCKS // LANES + 2) * LANES
+_QUARTER = LANES // 4 - 1
 _TILES = (_BLOCKS // 2 + 1) ** 2
 
 # The three states of the beads: before a burst of moves, now, and after the move on trial.
@@ -66,7 +67,7 @@ def filled_up(beads: Beads) -> int:
     return int((beads.length + LANES - 1) & -LANES)
 
 
-@called
+@inlined
 def carry(
     beads: Beads, source: unsigned, target: unsigned, covered: Run, moved: Run, frame: Frame
 ) -> None:
@@ -74,27 +75,36 @@ def carry(
 
     A block's centre lies between its quarter points.
     """
-    exact, points, centre = beads.exact, beads.points, beads.centre
-    low, high = np.int32(moved[0]), np.int32(moved[1])
-    first, count = unsigned(covered[0]), covered[1] - covered[0]
-    for k in whole_blocks(count):
-        i = first + k
-        r = exact[source, 0, i], exact[source, 1, i], exact[source, 2, i]
-        new, is_moved = in_frame(frame, r, 1.0), (low <= np.int32(i)) & (np.int32(i) < high)
-        x, y, z = new if is_moved else r
-        exact[target, 0, i], exact[target, 1, i], exact[target, 2, i] = x, y, z
-        points[target, 0, i], points[target, 1, i], points[target, 2, i] = x, y, z
+    exact, low, high = beads.exact, np.int32(moved[0]), np.int32(moved[1])
+    # A loop that wrote both kinds of position to the record would not be vectorised.
+    rounded = on_stack(LANES), on_stack(LANES), on_stack(LANES)
     for start in blocks(covered[0], covered[1]):
-        a, b = start + unsigned(LANES // 4 - 1), start + unsigned(LANES - LANES // 4)
+        for lane in range(unsigned(LANES)):
+            i = start + lane
+            r = exact[source, 0, i], exact[source, 1, i], exact[source, 2, i]
+            new, is_moved = in_frame(frame, r, 1.0), (low <= np.int32(i)) & (np.int32(i) < high)
+            x, y, z = new if is_moved else r
+            exact[target, 0, i], exact[target, 1, i], exact[target, 2, i] = x, y, z
+            rounded[0][lane], rounded[1][lane], rounded[2][lane] = x, y, z
         for axis in range(3):
-            middle = single(0.5) * (points[target, axis, a] + points[target, axis, b])
-            centre[target, axis, start // unsigned(LANES)] = middle
+            for lane in range(unsigned(LANES)):
+                beads.points[target, axis, start + lane] = rounded[axis][lane]
+            middle = single(0.5) * (rounded[axis][_QUARTER] + rounded[axis][LANES - 1 - _QUARTER])
+            beads.centre[target, axis, start // unsigned(LANES)] = middle
 
 
 @inlined
 def copy(beads: Beads, source: unsigned, target: unsigned, covered: Run) -> None:
     """Copy the `covered` blocks to another state."""
-    carry(beads, source, target, covered, (covered[0], covered[0]), STILL)
+    exact, points, centre = beads.exact, beads.points, beads.centre
+    for start in blocks(covered[0], covered[1]):
+        block = start // unsigned(LANES)
+        for axis in range(3):
+            for lane in range(unsigned(LANES)):
+                exact[target, axis, start + lane] = exact[source, axis, start + lane]
+            for lane in range(unsigned(LANES)):
+                points[target, axis, start + lane] = points[source, axis, start + lane]
+            centre[target, axis, block] = centre[source, axis, block]
 
 
 @inlined

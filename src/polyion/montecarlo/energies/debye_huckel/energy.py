@@ -16,9 +16,7 @@ from polyion.model.interactions import DEBYE_HUCKEL, Cluster, Interaction
 from polyion.model.solvent import inverse_debye_length
 from polyion.model.system import System
 from polyion.montecarlo.energies.backbone import (
-    COIL,
-    GLOBULE,
-    STRETCHED,
+    Mix,
     backbone,
     check_zigzag,
     zigzag,
@@ -34,6 +32,7 @@ from polyion.montecarlo.energy import Energy, Kernel, Sites, Walk, Walker
 from polyion.montecarlo.tallies import OWN
 
 _LONG = 100  # sites; fewer gain nothing from bursts
+_GLOBULE = Mix(crankshafts=0.55, pivots=0.3, twists=0.0)  # which crankshafts loosen from within
 
 
 @dataclass(frozen=True)
@@ -153,11 +152,13 @@ def _moves(chain: Chain, forces: Forces, can_collapse: bool) -> Moves:
     # Of the pairs s sites apart, s span a bond. Were the chain straight, each would pull by −u′(s).
     apart = np.arange(NEAR + 1, forces.reach + 1)
     screened = forces.screening * apart
-    open_mix = STRETCHED if is_long else COIL
+    # A long chain's size needs no more pivots than a short one's, but each of its bonds must turn.
+    turning = min(0.75, 7 / length**0.5)
+    open_mix = Mix(0.02, pivots=0.6 * turning, twists=0.4 * turning, boldness=3 - 2 * turning)
     return Moves(
-        backbone(chain, GLOBULE if can_collapse else open_mix),
+        backbone(chain, _GLOBULE if can_collapse else open_mix),
         per_cycle=24 + (2 if is_long or can_collapse else 1) * length // 3,
-        burst=(1, int(np.clip(length // 80, 2, 24))) if is_long else (0, 0),
+        burst=(1, int(np.clip(length // 70, 3, 24))) if is_long else (0, 0),
         tension=float(np.sum(forces.coupling * (1 + screened) * np.exp(-screened) / apart)),
     )
 

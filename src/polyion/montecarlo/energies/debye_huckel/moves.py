@@ -124,8 +124,10 @@ def _burst(
     accepted = forces.reach <= NEAR or accepts_far_pairs(
         beads, forces, joints[0] // LANES, (allowance(rng), allowance(rng))
     )
-    kept, dropped = (NOW, BEFORE) if accepted else (BEFORE, NOW)
-    copy(beads, kept, dropped, (low & -LANES, high))
+    if accepted:
+        copy(beads, NOW, BEFORE, (low & -LANES, high))
+    else:
+        copy(beads, BEFORE, NOW, (low & -LANES, high))
     return accepted
 
 

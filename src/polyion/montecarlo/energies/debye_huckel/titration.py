@@ -57,7 +57,7 @@ def take_charges(
         beads.felt[own, 0], beads.felt[own, 1] = first * LANES, (last + 1) * LANES
     for i in range(unsigned(end)):
         if beads.q[i]:
-            _add_potential(beads, forces, i, float(beads.q[i]))
+            _add_potential(beads, forces, i, np.float64(beads.q[i]))
 
 
 @called
@@ -118,7 +118,7 @@ def move_protons(
                 n += change
                 charge[i] += change
                 beads.q[bead] += change
-                _add_potential(beads, forces, bead, float(change))
+                _add_potential(beads, forces, bead, np.float64(change))
                 i, bead, change = j, next_bead, -change
     for k in range(count):
         i = unsigned(sites.bead[k])

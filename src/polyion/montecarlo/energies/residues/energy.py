@@ -27,8 +27,9 @@ from polyion.montecarlo.tallies import OWN
 
 MAX_RESIDUES = 2000
 _STIRRING = 6  # moves for each residue, from the rod to a first state
-_LONG = 48  # residues; in fewer, every pair counts as near
-_MIX = Mix(crankshafts=0.05, pivots=0.5, twists=0.4)
+_BURST = 4  # moves
+_LONG = 80  # residues; in fewer, every pair counts as near
+_MIX = Mix(crankshafts=0.05, pivots=0.25, twists=0.65, boldness=1.5)  # twists seldom overlap
 _WATER = (50.0, 100.0)  # the permittivities that it has as a liquid
 
 
@@ -142,7 +143,7 @@ class ResidueEnergy(Energy):
             nearest=2,
             reach=self.length - 1,
         )
-        burst = (4, 4) if self.length >= _LONG else (0, 0)
+        burst = (_BURST, _BURST) if self.length >= _LONG else (0, 0)
         moves = Moves(backbone(self.system.chain, _MIX), 16 + self.length // 8, burst, tension=0.0)
         strongest = np.abs([1, *sites.charge, *(sites.charge[sites.bead] + 1)]).max()
         table = np.array([calvados.BEADS[kind] for kind in self.residues.kinds()])
