@@ -11,7 +11,8 @@ from montecarlo.walkers import Walker, z_between
 from scipy.spatial.transform import Rotation
 
 from polyion import Chain, Site
-from polyion.montecarlo.energies.debye_huckel.beads import NOW, TRIAL, copy, room_for_beads
+from polyion.montecarlo.energies.backbone import STILL
+from polyion.montecarlo.energies.debye_huckel.beads import NOW, TRIAL, carry, room_for_beads
 from polyion.montecarlo.energies.debye_huckel.far_pairs import NEAR, accepts_far_pairs
 from polyion.montecarlo.energies.debye_huckel.pairs import OVERLAP
 from polyion.montecarlo.energies.vectors import LANES
@@ -31,7 +32,7 @@ def reshaped(walker, count=30):
             moved[:, joint:] = moved[:, [joint]] + turn @ (moved[:, joint:] - moved[:, [joint]])
         beads = room_for_beads()
         beads.exact[TRIAL, :, : length + LANES] = np.pad(moved, [(0, 0), (0, LANES)], "edge")
-        copy(beads, TRIAL, NOW, (0, length))
+        carry(beads, TRIAL, NOW, (0, length), (0, 0), STILL)
         yield block, walker.positions.T, moved.T
 
 

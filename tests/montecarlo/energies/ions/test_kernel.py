@@ -55,7 +55,7 @@ SALTS = {
 def test_the_box_stays_neutral_and_nothing_overlaps(salt):
     strength, ions = SALTS[salt]
     walker, chain_charges = Walker(MIXED, strength, site_concentration=0.2, **ions), set()
-    for _ in range(20):
+    for _ in range(60):
         walker.advance(10)
         assert walker.charge.sum() == 0
         chain_charges.add(walker.charge[:24].sum())
