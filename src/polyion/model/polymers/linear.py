@@ -349,7 +349,7 @@ POLYALLYLAMINE = _in_a_field(
     radius=_radius(0.6),
     persistence_length=_LIKE_PAA,
     caveats=(
-        Caveat("it is sold as the hydrochloride, so state that you weighed that"),
+        Caveat("it is sold as the hydrochloride, so an amount by weight must name that salt"),
         Caveat(
             "phosphate and sulfate bind to it and precipitate it, which the field leaves out",
             beside=("PO4", "SO4"),
