@@ -585,7 +585,9 @@ def _of_the_description(
         yield Message(text, "other-model")
     is_polypeptide = system.name in polypeptides.TITLES
     if chain.residues:
-        if len(chain.residues.peptide.letters) >= _SHORTEST_FOLDED and not is_polypeptide:
+        # A shorter peptide buries no group, but a turn would still change its simulated shape.
+        may_fold = len(chain.residues.peptide.letters) >= _SHORTEST_FOLDED and not is_polypeptide
+        if may_fold or (simulated and has_size):
             yield Message(DISORDERED_ONLY, "disordered-only")
         if interaction.has_reservoir and not system.fitted_with:
             yield Message(
