@@ -47,7 +47,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 validate: $(VENV)/.validate
-	for script in $(or $(ONLY),exact enthalpies field polymers beaker sizes copolymers polyamines fitting signals predictions simulation far_pairs ions peptide_pK residues); do $(BIN)/python validation/$$script.py || exit; done
+	for script in $(or $(ONLY),exact enthalpies field polymers beaker sizes copolymers polyamines fitting signals predictions simulation errors far_pairs ions peptide_pK residues); do $(BIN)/python validation/$$script.py || exit; done
 
 $(VENV)/.product: pyproject.toml $(CONSTRAINTS)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "polyion needs Python 3.11 or later: make PYTHON=python3.11")'

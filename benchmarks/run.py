@@ -10,6 +10,7 @@ if __name__ == "__main__":
         "field",
         "beaker",
         "simulation",
+        "first_run",
         "long_chains",
         "ions",
         "peptides",

@@ -62,19 +62,21 @@ _lock = threading.RLock()
 # Marking functions -----------------------------------------------------------------------------
 
 
-def compiled(*, lean: bool = False, **options: Any) -> Callable[[Function], Function]:
+def compiled(
+    *, lean: bool = False, inlined: bool = False, **options: Any
+) -> Callable[[Function], Function]:
     """Decorate a kernel, which is compiled on first use and runs free of the GIL.
 
     A kernel may call any other that its file defines or imports.
 
     Args:
-        lean: The kernel allocates nothing, so it needs no reference counts, and its machine code
-            is to be copied into its callers.
+        lean: The kernel allocates nothing, so it needs no reference counts.
+        inlined: Its machine code is to be copied into its callers.
         options: Documented options of `numba.njit`.
     """
 
     def mark(function: Function) -> Function:
-        return cast(Function, Kernel(function, options, lean)) if JIT else function
+        return cast(Function, Kernel(function, options, lean, inlined)) if JIT else function
 
     return mark
 
@@ -115,13 +117,15 @@ class Kernel:
         failure: What keeps the fast kernel from being used, if anything does.
     """
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any], lean: bool) -> None:
+    def __init__(
+        self, function: Callable[..., Any], options: dict[str, Any], lean: bool, inlined: bool
+    ) -> None:
         update_wrapper(self, function)
         self.function = function
         self.failure = _import_failure
         self.has_run = False
         self._options = {"nogil": True, **_EVERYWHERE, **options}
-        self._lean = lean
+        self._lean, self._inlined = lean, inlined
 
     def __call__(self, *arguments: Any) -> Any:
         failure = self.failure
@@ -183,8 +187,9 @@ class Kernel:
         """The options of `numba.njit` for the fast kernel or for the plain one."""
         if not fast:
             return self._options
-        lean = private.NO_REFERENCE_COUNTS | private.COPIED_INTO_CALLERS if self._lean else {}
-        return self._options | private.NO_ENTRY_FROM_C | lean
+        lean = private.NO_REFERENCE_COUNTS if self._lean else {}
+        inlined = private.COPIED_INTO_CALLERS if self._inlined else private.KEPT_APART
+        return self._options | private.NO_ENTRY_FROM_C | lean | inlined
 
     def __reduce__(self) -> str:
         return self.function.__qualname__  # pickled by reference, as a function is

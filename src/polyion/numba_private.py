@@ -27,6 +27,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 # Numba would otherwise compile an entry from C for every function, and for some one from Python.
 NO_ENTRY_FROM_C = {"no_cfunc_wrapper": True}
 COPIED_INTO_CALLERS = {"forceinline": True}
+KEPT_APART = {"forceinline": False}  # or it would take the option of its first caller
 NO_REFERENCE_COUNTS = {"_nrt": False}
 
 # Compiling in one piece ------------------------------------------------------------------------

@@ -354,6 +354,9 @@ GROUPS: dict[str, dict[str, Setting]] = {
         "precision": Setting(
             "Precision in θ", "The standard error in θ that a simulation aims for.",
             range=(1e-6, 0.5), default=0.002, page_range=(0.001, 0.05)),
+        "charge_only": Setting(
+            "Charge only", "End a simulation once the charge has converged. Among explicit ions "
+            "the size takes many times as long.", default=False, kind=bool),
         "seed": Setting(
             "Seed", "The same seed gives the same numbers; one is chosen and recorded unless told.",
             range=(0, 2**128), kind=int),

@@ -45,10 +45,10 @@ def test_a_zone_that_stops_short_grows_and_keeps_its_samples(monkeypatch):
     trials = []
     arrange = Replicas.arrange
 
-    def arrange_short(self, ln_K, wanted, zones, *, posted=False):
+    def arrange_short(self, ln_K, wanted, zones, **options):
         *others, last = zones
-        trials.append(not posted)
-        arrange(self, ln_K, wanted, [*others, last[: 2 * len(last) // 3]], posted=posted)
+        trials.append("posted" not in options)
+        arrange(self, ln_K, wanted, [*others, last[: 2 * len(last) // 3]], **options)
 
     monkeypatch.setattr(Replicas, "arrange", arrange_short)
     chain = Chain(B(9), repeats=40)

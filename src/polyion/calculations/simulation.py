@@ -24,6 +24,7 @@ class _Options(TypedDict, total=False):
     solvent: Solvent | None
     reach: int | None
     precision: float
+    charge_only: bool
     seed: int | None
     per_site: bool
     executor: Executor | None
@@ -53,6 +54,7 @@ def simulate(
     solvent: Solvent | None = None,
     reach: int | None = None,
     precision: float = USUAL_PRECISION,
+    charge_only: bool = False,
     seed: int | None = None,
     per_site: bool = False,
     executor: Executor | None = None,
@@ -66,7 +68,8 @@ def simulate(
     One run for each condition, that is each chain and ionic strength, gives every pH. The variables
     are those of `titrate`, each with one standard error as `NAME_error`. A run that the time limit
     ends warns and sets the attribute `converged` to 0, and wherever it had not equilibrated its
-    errors are NaN. The attribute `note`, if there is one, says how to read the result.
+    errors are NaN. `charge_converged` and `size_converged` tell of each alone. The attribute
+    `note`, if there is one, says how to read the result.
 
     A peptide has the residue model, which adds `rg`, the radius of gyration that scattering
     measures. It is for disordered chains: a folded protein's pK values and size are not predicted.
@@ -84,6 +87,8 @@ def simulate(
             chain of its sites, as there.
         precision: The standard error wanted in `theta` at every pH. The run also goes on until
             the relative error of `r2` is ten times this: 2% by default.
+        charge_only: Ends the run once the charge has converged, which among explicit ions is many
+            times sooner. A size that has not settled by then is NaN.
         seed: Gives the same numbers on any number of workers, unless the time limit ends the run.
         per_site: Adds `site_theta` and `site_pK`, for which the whole titration is sampled.
         executor: Runs each condition as one task; a Dask `Client` will do. Without one they
@@ -110,6 +115,7 @@ def simulate(
         ionic_strength,
         reach=reach,
         precision=precision,
+        charge_only=charge_only,
         seed=seed,
         per_site=per_site,
         executor=executor,

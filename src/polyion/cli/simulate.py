@@ -12,7 +12,7 @@ from polyion.settings import names
 if TYPE_CHECKING:
     from polyion.model.system import System
 
-_OPTIONS = ("reach", "precision", "seed", "per_site", "threads", "time_limit")
+_OPTIONS = ("reach", "precision", "charge_only", "seed", "per_site", "threads", "time_limit")
 _THICKNESS = "The chain's thickness as the field has it, in nm. A named polymer has its own."
 
 
@@ -25,6 +25,7 @@ _THICKNESS = "The chain's thickness as the field has it, in nm. A named polymer 
         help="The standard error wanted in θ; 0.002 unless told. "
         "The relative error of r2 is ten times as large.",
     ),
+    "charge_only",
     "seed",
     "per_site",
     "time_limit",

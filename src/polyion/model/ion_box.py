@@ -16,6 +16,7 @@ MAX_PARTICLES = 5000  # beads and ions; a cycle costs their number squared
 MAX_PACKING = 0.2  # of the box's volume; in a fuller one, ions find no room to enter
 DEBYE_LENGTHS = 6  # between the chain's end and its image, at infinite dilution
 LEAST_DIAMETERS = 12  # across the box at infinite dilution, which strong salt would leave too small
+_MANY_IONS = 1000  # a box of fewer is quick enough as it is
 _DILUTE = 0.025  # the chain's charges over the salt's ions; the Donnan shift is then 0.01 at most
 # A proton needs a monovalent ion to balance it. With hardly any, the box favours even charges.
 _LEAST_MONOVALENT = 0.01  # of the ionic strength
@@ -62,18 +63,15 @@ class IonBox:
 
     @cached_property
     def is_dilute(self) -> bool:
-        """Whether the box is that of infinite dilution, which also stands in for one that would
-        hold too many ions, if the chains are far apart and their charges few beside the salt.
+        """Whether the box is that of infinite dilution, which also stands in for a larger one if
+        the chain's charges are few beside the salt.
         """
         if self.ions.site_concentration is None:
             return True
         side = side_at(self.ions.site_concentration, self.counted_sites)
         ions = concentrations(self.ions, self.ionic_strength).sum() * PER_NM3 * side**3
-        return bool(
-            self.chain.length + self._counterions + ions > MAX_PARTICLES
-            and self._counterions < _DILUTE * ions
-            and side > self._side_when_dilute
-        )
+        is_large = ions > _MANY_IONS and side > self._side_when_dilute
+        return bool(is_large and self._counterions < _DILUTE * ions)
 
     @cached_property
     def _side_when_dilute(self) -> float:
@@ -121,10 +119,11 @@ class IonBox:
             return f"give {named('site_concentration')}, such as 0.05 mol/L, or a shorter chain"
         return f"raise {named('site_concentration')}, lower the salt or shorten the chain"
 
-    def expected_seconds(self, precision: float) -> float:
-        """Give the CPU time to a factor of three, scaled from the benchmark's 50 and 100 sites."""
-        size = (self.particles() / 270) ** 1.5 * (self.chain.length / 50) ** 3
-        return float(8 * size * max(0.003 / precision, 0.5) ** 2)
+    def expected_seconds(self, precision: float, charge_only: bool = False) -> float:
+        """Give the CPU time to a factor of three, scaled from the benchmark's 50 to 200 sites."""
+        seconds, power = (4, 1) if charge_only else (6, 3)
+        size = (self.particles() / 270) ** 1.5 * (self.chain.length / 50) ** power
+        return float(seconds * size * max(0.003 / precision, 0.5) ** 2)
 
 
 def concentrations(ions: ExplicitIons, ionic_strength: float) -> Floats:

@@ -47,6 +47,8 @@ def _parameters(jobs: Sequence[Job]) -> dict[str, Any]:
         "precision": first.goal.precision,
         "per_site": first.per_site,
     }
+    if first.goal.charge_only:
+        parameters["charge_only"] = True
     settings = [energy.settings() for energy in energies]
     if any(settings):
         parameters["energy"] = settings

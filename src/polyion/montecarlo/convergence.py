@@ -14,7 +14,7 @@ from polyion.constants import LN10
 from polyion.model.checks import Floats
 from polyion.montecarlo.energy import Energy
 from polyion.montecarlo.estimates import Estimates, cumulative, importance
-from polyion.montecarlo.replicas import Replicas, outposts, widened, zones_over
+from polyion.montecarlo.replicas import PERIODS, Replicas, outposts, widened, zones_over
 from polyion.montecarlo.stopping import Goal, Verdict, judge
 from polyion.threads import cores
 
@@ -150,7 +150,7 @@ class _Sampler:
         """Lay out new zones, let the walkers settle in them, and run."""
         wanted = self._wanted(self.ln_K)
         zones = self._zones(wanted)
-        self.replicas.arrange(self.ln_K, wanted, zones)
+        self.replicas.arrange(self.ln_K, wanted, zones, periods=PERIODS)
         self.clock.expected = self.clock.done + 6 * cycles * len(zones)
         self._run_settled(cycles // 8, cycles)
 

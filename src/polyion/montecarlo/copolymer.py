@@ -23,7 +23,7 @@ from polyion.montecarlo.convergence import Job, Progress
 from polyion.montecarlo.energies.kinds import energy_of
 from polyion.montecarlo.energy import Energy
 from polyion.montecarlo.estimates import standard_error
-from polyion.montecarlo.stopping import SIZE_TOLERANCE, Goal
+from polyion.montecarlo.stopping import SIZE_TOLERANCE, SIZES, Goal, size_error
 
 Values = dict[str, Floats]
 RunOne = Callable[[Job, Progress], tuple[Values, bool]]
@@ -67,8 +67,8 @@ class OverSequences(Energy):
     def settings(self) -> dict[str, Any]:
         return {"composition": self.system.chain.composition, **self.example().settings()}
 
-    def forewarnings(self, precision: float) -> Iterator[Message]:
-        return self.example().forewarnings(precision)
+    def forewarnings(self, precision: float, charge_only: bool = False) -> Iterator[Message]:
+        return self.example().forewarnings(precision, charge_only)
 
     def notes(self, pH: Floats, values: Mapping[str, Floats]) -> Iterator[str]:
         yield from self.example().notes(pH, values)
@@ -76,7 +76,7 @@ class OverSequences(Energy):
 
     def complaints(self, pH: Floats, values: Mapping[str, Floats]) -> Iterator[Message]:
         yield from self.example().complaints(pH, values)
-        if np.isnan(values["r2_error"]).all():
+        if np.isnan(values["charge_error"]).all():
             yield Message(
                 f"fewer than {_FEW} sequences were simulated in time, too few for any error",
                 "few-sequences",
@@ -99,18 +99,18 @@ def mean_outcome(job: Job, run_one: RunOne, progress: Progress | None) -> tuple[
     while True:
         in_time = ensemble.grow_to(wanted)
         values = ensemble.estimates()
-        shortfall = _shortfall(values, job.goal.precision)
+        shortfall = _shortfall(values, job.goal)
         if shortfall <= 1 or not in_time:
             return values, in_time
         wanted = math.ceil(wanted * min(1.15 * shortfall, _MAX_GROWTH))
 
 
-def _shortfall(values: Values, precision: float) -> float:
+def _shortfall(values: Values, goal: Goal) -> float:
     """Return the sequences that are needed over those done."""
-    error = np.max(values["r2_error"] / (values["r2"] + 1e-9)) / SIZE_TOLERANCE
+    error = 0.0 if goal.charge_only else size_error(values) / SIZE_TOLERANCE
     if "theta" in values:
         error = np.maximum(error, values["theta_error"].max())
-    return float(np.nan_to_num(error / precision, nan=_MAX_GROWTH) ** 2)
+    return float(np.nan_to_num(error / goal.precision, nan=_MAX_GROWTH) ** 2)
 
 
 class _Ensemble:
@@ -144,7 +144,8 @@ class _Ensemble:
 
     def _job(self, molecule: Chain) -> Job:
         """Make a sequence's job, with its own seed, since a short chain's sequences recur."""
-        goal = Goal(min(_LOOSER * self.job.goal.precision, 0.5), self._time_left())
+        precision = min(_LOOSER * self.job.goal.precision, 0.5)
+        goal = replace(self.job.goal, precision=precision, time_limit=self._time_left())
         seed = int(self.random.integers(2**62))
         return self.job._replace(energy=self.energy.of(molecule), goal=goal, seed=seed)
 
@@ -171,7 +172,7 @@ class _Ensemble:
         for name, samples in _as_ratios(means, self.chain, self.job.pH).items():
             values[name] = samples[0]
             values[f"{name}_error"] = np.full(len(self.job.pH), np.nan)
-            if len(controls) >= _FEW:
+            if len(controls) >= _FEW and not (self.job.goal.charge_only and name in SIZES):
                 values[f"{name}_error"] = standard_error(samples)
         return values
 

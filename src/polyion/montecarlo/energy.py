@@ -115,7 +115,7 @@ class Energy(ABC):
         """Give what the numbers depend on beside the chain, the solvent, the salt and the reach."""
         return {}
 
-    def forewarnings(self, precision: float) -> Iterator[Message]:
+    def forewarnings(self, precision: float, charge_only: bool = False) -> Iterator[Message]:
         """Yield what the user must know before the run."""
         yield from ()
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polyion.constants import LN10
 from polyion.model.checks import Floats, Ints
@@ -29,6 +30,7 @@ from polyion.montecarlo.tallies import (
 )
 
 _FRACTIONS = ("fraction_110", "fraction_101", "fraction_111")
+_MOST_SHARES = 2_000_000  # over (sample, pH, n) at a time, to bound the memory
 _NEAR_PH = 0.05  # a change of pH over which a smoothly swelling chain stays much the same
 
 
@@ -37,53 +39,50 @@ def standard_error(samples: Floats) -> Floats:
     return np.asarray(np.sqrt((len(samples) - 2) * (samples[1:] - samples[0]).var(axis=0)))
 
 
-def _jackknife_samples(sums: Floats) -> Iterator[Floats]:
-    total = sums.sum(axis=0)
-    yield total
-    for own in sums:
-        yield total - own
+def _jackknife_samples(sums: Floats) -> Floats:
+    """From sums over (replica, period, …), those of all, then of all but each period in turn."""
+    parts = sums.reshape(sums.shape[0] * sums.shape[1], *sums.shape[2:])
+    total = parts.sum(axis=0, keepdims=True)
+    return np.concatenate([total, total - parts])
+
+
+def _nearest_seen(seen: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """Return the nearest n that was seen at or below each, and at or above; ±inf if none was."""
+    n = np.arange(seen.shape[-1])
+    below = np.maximum.accumulate(np.where(seen, n, -np.inf), axis=-1)
+    above = np.minimum.accumulate(np.where(seen, n, np.inf)[..., ::-1], axis=-1)[..., ::-1]
+    return below, above
+
+
+def _bridged(values: Floats, seen: NDArray[np.bool_]) -> Floats:
+    """Fill in values over (sample, n, …): an n that was not seen lies between the nearest that
+    were.
+    """
+    sample, n = np.nonzero(~seen & seen.any(axis=1, keepdims=True))
+    below, above = (nearest[sample, n] for nearest in _nearest_seen(seen))
+    below, above = np.where(below < 0, above, below), np.where(above == np.inf, below, above)
+    low, high = values[sample, below.astype(int)].T, values[sample, above.astype(int)].T
+    values[sample, n] = (low + (n - below) / np.maximum(above - below, 1) * (high - low)).T
+    return values
 
 
 def _means(sums: Floats, visits: Floats) -> Floats:
-    """Averages at each n. One that was never visited lies between the nearest that were."""
-    seen = np.flatnonzero(visits)
-    place = np.interp(np.arange(len(visits)), seen, np.arange(len(seen)))
-    means = sums[seen].T / visits[seen]
-    below, above = means[..., np.floor(place).astype(int)], means[..., np.ceil(place).astype(int)]
-    return np.asarray((below + (place % 1) * (above - below)).T)
-
-
-def _distances_to_visits(visits: Floats) -> Floats:
-    """Return the distance from each n to the nearest that one replica has visited."""
-    n = np.arange(len(visits))
-    below = np.maximum.accumulate(np.where(visits > 0, n, -np.inf))
-    above = np.minimum.accumulate(np.where(visits > 0, n, np.inf)[::-1])[::-1]
-    return np.asarray(np.minimum(n - below, above - n))
+    """Return the averages over (sample, n, …)."""
+    return _bridged((sums.T / np.maximum(visits, 1).T).T, visits > 0)
 
 
 def _log_flow(rows: Floats, column: int) -> Floats:
     """ln of the flow across each step n → n + 1 or back, over that of an ideal chain."""
-    step = np.arange(len(rows))
-    ideal = (step + 1) * (step[::-1] + 1)
-    seen = np.flatnonzero(rows[:, column] > 0)
-    if not len(seen):
-        return np.zeros(len(step))
-    flow = np.log(rows[seen, column] / rows[seen, VISITS] / ideal[seen])
-    return np.asarray(np.interp(step, seen, flow))
+    step = np.arange(rows.shape[1])
+    ideal = (step + 1) * (step[::-1] + 1) * rows[..., VISITS]
+    seen = (rows[..., column] > 0) & (ideal > 0)
+    flow = np.divide(rows[..., column], ideal, out=np.ones(seen.shape), where=seen)
+    return _bridged(np.log(flow), seen)
 
 
 def cumulative(ln_K: Floats) -> Floats:
     """ln a_n, with a_0 = 1, from the stepwise constants."""
     return np.cumsum(np.insert(ln_K, 0, 0, axis=-1), axis=-1)
-
-
-def log_weights(tallies: Tallies) -> Floats:
-    """ln a_n over (jackknife sample, n). Bennett's ratio of the flows corrects each guessed K."""
-    corrections = [
-        _log_flow(sums[:-1], ARRIVING) - _log_flow(sums[1:], LEAVING)
-        for sums in _jackknife_samples(tallies.sums)
-    ]
-    return cumulative(tallies.ln_K + np.array(corrections))
 
 
 def shares(log_weight: Floats, pH: Floats) -> Floats:
@@ -114,20 +113,46 @@ class Estimates:
 
     def __init__(self, energy: Energy, tallies: Tallies) -> None:
         self.energy, self.sites, self.tallies = energy, energy.sites(), tallies
-        self.log_weight = log_weights(tallies)
-        self._visits = tallies.sums[..., VISITS].sum(axis=0)
+        self._sums = sums = _jackknife_samples(tallies.sums)
+        self._visits = sums[0, :, VISITS]
+        # Bennett's ratio of the flows corrects each guessed K.
+        corrections = _log_flow(sums[:, :-1], ARRIVING) - _log_flow(sums[:, 1:], LEAVING)
+        self.log_weight = cumulative(tallies.ln_K + corrections)  # ln a_n
         # Row k − 1 holds how far from each n one must look to meet k replicas.
-        self._gaps = np.sort([_distances_to_visits(own[:, VISITS]) for own in tallies.sums], axis=0)
+        below, above = _nearest_seen(tallies.sums[..., VISITS].any(axis=1))
+        n = np.arange(len(self._visits))
+        self._gaps = np.sort(np.minimum(n - below, above - n), axis=0)
+
+    def by_replica(self, samples: Floats) -> Floats:
+        """Turn samples that each leave out one period into those that leave out one replica."""
+        replicas, periods = self.tallies.sums.shape[:2]
+        shifts = (samples[1:] - samples[0]).reshape(replicas, periods, *samples.shape[1:])
+        scale = (replicas - 1 / periods) / (replicas - 1)
+        return np.concatenate([samples[:1], samples[0] + scale * shifts.sum(axis=1)])
+
+    def error(self, samples: Floats) -> Floats:
+        """Return the standard error, as the largest of three estimates.
+
+        - The spread between the replicas holds however slowly they move. But from so few it is
+          often a third too low, and a run would stop just then.
+        - That between all their periods is far steadier, and errs only by being low.
+        - Replicas that started coiled and stretched may still differ. The truth is then anywhere
+          between the two halves.
+        """
+        replicas = self.by_replica(samples)
+        gap = (len(replicas) - 2) * np.abs((replicas[1::2] - replicas[2::2]).mean(axis=0))
+        between = np.maximum(standard_error(replicas), gap / np.sqrt(12))
+        return np.asarray(np.maximum(between, standard_error(samples)))
 
     @cached_property
     def means(self) -> Floats:
         """Return the means of the tallies' columns, over (sample, n, column)."""
-        samples = list(_jackknife_samples(self.tallies.sums))
-        means = np.array([_means(sums, sums[:, VISITS]) for sums in samples])
+        visits = self._sums[..., VISITS]
+        means = _means(self._sums, visits)
         if self.energy.swells_smoothly:
             at, sizes = self._joins(), [R2, RG2]
-            for own, sums in zip(means, samples, strict=True):
-                own[:, sizes] = pooled(own[:, sizes], sums[:, VISITS], at)
+            for own, own_visits in zip(means, visits, strict=True):
+                own[:, sizes] = pooled(own[:, sizes], own_visits, at)
         return means
 
     @property
@@ -163,6 +188,9 @@ class Estimates:
 
     def curves(self, pH: Floats) -> dict[str, Floats]:
         """Return the variables of a result, over (sample, pH)."""
+        if len(pH) > 1 and len(pH) * self.log_weight.size > _MOST_SHARES:
+            first, second = map(self.curves, np.array_split(pH, 2))
+            return {name: np.hstack([first[name], second[name]]) for name in first}
         share = shares(self.log_weight, pH)
         # Not BLAS, whose rounding depends on its number of threads.
         mean = np.einsum("...pn,...nc->c...p", share, self.means)
@@ -221,16 +249,16 @@ class Estimates:
             grains["alpha"] = grain / len(index)
         return grains
 
-    def memory(self, pH: Floats) -> Floats:
-        """Return the variance of a walker's mean over that of one conformation, as parts over (pH,
-        n).
+    def memory(self, pH: Floats, *, of_size: bool) -> Floats:
+        """Return the variance of a walker's mean over that of one state, as parts over (pH, n).
 
-        It is 1 for walkers that are stuck, and 1/k once each has had k independent conformations.
-        The slowest of r², R_g² and the energy counts.
+        It is 1 for walkers that are stuck, and 1/k once each has had k independent states. The
+        energy counts, and `of_size` the slowest of that, r² and R_g².
         """
-        sums, slow = self.tallies.sums, slice(R2, ENERGY + 1)
-        unpooled = _means(sums.sum(axis=0), self._visits)
-        mean, squares = unpooled[:, slow], unpooled[:, SQUARES:OWN]
+        sums = self.tallies.sums.sum(axis=1)
+        slow = np.arange(R2 if of_size else ENERGY, ENERGY + 1)
+        unpooled = _means(self._sums[:1], self._visits[None])[0]
+        mean, squares = unpooled[:, slow], unpooled[:, slow + SQUARES - R2]
         # The floor stands for the rounding in a quantity that cannot vary.
         deviation = np.sqrt(np.maximum(squares - mean**2, 0) + 1e-8 * (squares + 1))
         excess = (sums[..., slow] - sums[..., VISITS, None] * mean) / deviation
@@ -246,14 +274,11 @@ class Estimates:
 
         It is that after one more flip, so a state too rare to be visited still has its weight.
         """
-        samples = zip(
-            _jackknife_samples(self.tallies.site_sums),
-            _jackknife_samples(self.tallies.sums[..., VISITS]),
-            self.log_weight,
-            strict=True,
-        )
-        for site_sums, visits, log_weight in samples:
-            bound, flip_off, flip_on = _means(site_sums, visits).swapaxes(0, 1)
+        total = self.tallies.site_sums.sum(axis=(0, 1))
+        left_out = [0.0, *(part for replica in self.tallies.site_sums for part in replica)]
+        for part, sums, log_weight in zip(left_out, self._sums, self.log_weight, strict=True):
+            means = _means((total - part)[None], sums[None, :, VISITS])[0]
+            bound, flip_off, flip_on = means.swapaxes(0, 1)
             ratio = np.exp(np.diff(log_weight) - self.tallies.ln_K)[:, None]
             on = np.maximum(bound - flip_off, 0)
             off = np.maximum(1 - bound - flip_on, 0)

@@ -12,8 +12,8 @@ from polyion.model import checks
 from polyion.model.checks import Floats
 from polyion.montecarlo.convergence import Job, Progress, Run, converge
 from polyion.montecarlo.copolymer import OverSequences, mean_outcome
-from polyion.montecarlo.estimates import Estimates, shares, standard_error
-from polyion.montecarlo.stopping import Goal
+from polyion.montecarlo.estimates import Estimates, shares
+from polyion.montecarlo.stopping import SIZES, Goal
 
 _CHUNK = 200  # pH values at a time, to bound the memory
 _SCAN = 0.02  # pH units between the points at which a site's curve is searched
@@ -51,12 +51,16 @@ def run_job(job: Job, threads: int | None, progress: Progress | None = None) -> 
 
 def _with_errors(samples: dict[str, Floats], pH: Floats, run: Run, goal: Goal) -> dict[str, Floats]:
     """Return the estimate and the error of each variable, from its samples over (sample, pH, …)."""
-    trusted = run.converged | (run.equilibrated & goal.trusts(run.estimates, pH))
+    trusted = {}
+    for of_size in (False, True):
+        was_awaited = run.converged and not (of_size and goal.charge_only)
+        is_settled = run.equilibrated & goal.trusts(run.estimates, pH, of_size=of_size)
+        trusted[of_size] = was_awaited | is_settled
     grains = run.estimates.graininess(pH)
     values = {name: sample[0] for name, sample in samples.items()}
     for name, sample in samples.items():
-        error = np.hypot(standard_error(sample), grains.get(name, 0))
-        values[f"{name}_error"] = np.where(trusted, error.T, np.nan).T
+        error = np.hypot(run.estimates.error(sample), grains.get(name, 0))
+        values[f"{name}_error"] = np.where(trusted[name in SIZES], error.T, np.nan).T
     return values
 
 

@@ -15,6 +15,8 @@ from polyion.montecarlo.tallies import OWN, Tallies
 
 REPLICAS = 16
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall evenly between whole numbers
+PERIODS = 4  # of a walker's time, for an error from 64 parts that is itself good to 9%
+_ROOM = 1200**2  # periods × the squared number of sites that are tallied one by one
 _SLICE = 0.15  # s between two looks at the clock
 
 
@@ -105,7 +107,13 @@ class Replicas:
         ]
 
     def arrange(
-        self, ln_K: Floats, wanted: Floats, zones: list[range], *, posted: bool = False
+        self,
+        ln_K: Floats,
+        wanted: Floats,
+        zones: list[range],
+        *,
+        posted: bool = False,
+        periods: int = 1,
     ) -> None:
         """Start afresh in `zones`. If `posted`, each walker keeps to its replica's part of one."""
         self._allowed = [
@@ -113,8 +121,9 @@ class Replicas:
             for replica in range(REPLICAS)
         ]
         self.walkers = [self._moved(replica) for replica in range(REPLICAS)]
-        sums = np.zeros((REPLICAS, len(wanted), OWN + self._energy.own_columns))
-        site_sums = np.zeros((REPLICAS, len(wanted), 3, self._resolved))
+        rows = REPLICAS, min(periods, _ROOM // max(self._resolved, 1) ** 2), len(wanted)
+        sums = np.zeros((*rows, OWN + self._energy.own_columns))
+        site_sums = np.zeros((*rows, 3, self._resolved))
         self.tallies = Tallies(sums, site_sums, ln_K, zones)
         self.cycles = np.zeros(len(zones), np.int64)  # of each walker of a zone
         self.steer(ln_K, wanted)
@@ -127,8 +136,8 @@ class Replicas:
     def forget(self, zones: Iterable[int]) -> None:
         """Empty the tallies of these zones."""
         for index in zones:
-            self.tallies.sums[:, self.tallies.zones[index]] = 0
-            self.tallies.site_sums[:, self.tallies.zones[index]] = 0
+            self.tallies.sums[:, :, self.tallies.zones[index]] = 0
+            self.tallies.site_sums[:, :, self.tallies.zones[index]] = 0
             self.cycles[index] = 0
 
     def steer(self, ln_K: Floats, wanted: Floats) -> None:
@@ -164,16 +173,19 @@ class Replicas:
         How the work is sliced, and on how many threads, has no effect on the numbers.
         """
         cycles = np.broadcast_to(cycles, self.cycles.shape)
-        before = self.cycles.copy()
-        share = 0.0
+        periods = self.tallies.sums.shape[1]
+        edges = np.arange(periods + 1)[:, None] * cycles // periods
+        share, done = 0.0, np.zeros_like(edges[1:])  # over (period, zone)
         while share < 1 and cycles.any():
             share = min(1, share + max(_SLICE * self._pace / cycles.sum(), 1 / cycles.max()))
-            todo = before + np.ceil(share * cycles).astype(int) - self.cycles
+            todo = np.clip(np.ceil(share * cycles).astype(int), edges[:-1], edges[1:])
+            todo -= edges[:-1] + done
             start = time.perf_counter()
             tasks = [partial(self._run_replica, replica, todo) for replica in range(REPLICAS)]
             threads.run(tasks, self._workers)
             self._pace = todo.sum() / (time.perf_counter() - start)
-            self.cycles += todo
+            done += todo
+            self.cycles += todo.sum(axis=0)
             if not carry_on(int(todo.sum())) and share < 1:
                 return False
         return True
@@ -181,8 +193,7 @@ class Replicas:
     def _run_replica(self, replica: int, todo: Ints) -> None:
         ln_K = np.concatenate([[0], self.tallies.ln_K, [0]])
         sums, site_sums = self.tallies.sums[replica], self.tallies.site_sums[replica]
-        zones = zip(self.walkers[replica], self._biases[replica], todo.tolist(), strict=True)
-        for walker, bias, cycles in zones:
-            if cycles:
-                walk = Walk(bias, ln_K, sums, site_sums)
-                self._kernel(walker.positions, walker.charge, walk, cycles, walker.rng)
+        for period, zone in np.argwhere(todo).tolist():
+            positions, charge, rng = self.walkers[replica][zone]
+            walk = Walk(self._biases[replica][zone], ln_K, sums[period], site_sums[period])
+            self._kernel(positions, charge, walk, int(todo[period, zone]), rng)

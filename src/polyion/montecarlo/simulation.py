@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from polyion import results
 from polyion.constants import USUAL_PRECISION, USUAL_TIME_LIMIT
-from polyion.errors import InputError, Message, warn
+from polyion.errors import InputError, Message, named, warn
 from polyion.model import checks
 from polyion.model.chain import Chain, beads, require_sequence
 from polyion.model.checks import Floats
@@ -25,8 +25,9 @@ from polyion.montecarlo.copolymer import OverSequences
 from polyion.montecarlo.energies.kinds import energy_of
 from polyion.montecarlo.energy import Energy
 from polyion.montecarlo.jobs import Outcome, as_executor, run_jobs
-from polyion.montecarlo.stopping import SIZE_TOLERANCE, Goal
+from polyion.montecarlo.stopping import SIZE_TOLERANCE, SIZES, Goal, size_error
 
+_TAIL = 0.01
 MAX_RESOLVED = 1200  # titratable sites; their tallies take about 500 bytes × their number squared
 
 
@@ -37,6 +38,7 @@ def sweep(
     *,
     reach: int | None = None,
     precision: float = USUAL_PRECISION,
+    charge_only: bool = False,
     seed: int | None = None,
     per_site: bool = False,
     executor: Executor | None = None,
@@ -48,7 +50,7 @@ def sweep(
     """Run each system at each ionic strength. `simulate` explains the arguments."""
     systems = [without_field(system, "simulate") for system in systems]
     conditions = Conditions(systems[0].solvent, ionic_strength=ionic_strength, pH=pH)
-    goal, chosen = Goal(precision, time_limit), checks.chosen_seed(seed)
+    goal, chosen = Goal(precision, time_limit, bool(charge_only)), checks.chosen_seed(seed)
     jobs = [
         Job(energy, conditions["pH"], goal, chosen, bool(per_site))
         for energy in _energies(systems, conditions, reach, per_site)
@@ -100,7 +102,8 @@ def _energies(
 
 
 def _forewarn(jobs: Sequence[Job]) -> None:
-    texts = [text for job in jobs for text in job.energy.forewarnings(job.goal.precision)]
+    goal = jobs[0].goal
+    texts = [t for job in jobs for t in job.energy.forewarnings(goal.precision, goal.charge_only)]
     for text in dict.fromkeys(texts):
         warn(text)
 
@@ -181,7 +184,7 @@ def simulated_binding(
             "not-converged",
             "time_limit",
         )
-    return run.estimates.log_weight
+    return run.estimates.by_replica(run.estimates.log_weight)
 
 
 def assembled(
@@ -196,6 +199,8 @@ def assembled(
         seed=job.seed,
         precision=job.goal.precision,
         converged=int(all(outcome.converged for outcome in outcomes)),
+        charge_converged=int(all(_has_charge(job.goal, outcome) for outcome in outcomes)),
+        size_converged=int(all(_has_size(job.goal, outcome) for outcome in outcomes)),
     )
     notes = _notes(jobs, outcomes)
     if notes:
@@ -203,6 +208,9 @@ def assembled(
     # An outcome from an older checkpoint, or in another salt, may lack a variable.
     shared = [name for name in outcomes[0].values if all(name in o.values for o in outcomes)]
     values = {name: np.array([o.values[name] for o in outcomes]) for name in shared}
+    if job.goal.charge_only:  # no warning has told of sizes that may be far off
+        for name in values.keys() & SIZES:
+            values[name][np.isnan(values[f"{name}_error"])] = np.nan
     labels = results.site_labels(beads(system.chain)) if job.per_site else {}
     if "crossings" not in values:
         return results.labelled(values, conditions, attrs, **labels)
@@ -214,11 +222,28 @@ def assembled(
     return results.labelled(values, conditions, attrs, **labels).assign(by_site.data_vars)
 
 
+def _has_charge(goal: Goal, outcome: Outcome) -> bool:
+    error = outcome.values.get("theta_error", outcome.values["charge_error"])
+    return outcome.converged or bool(error.max() <= goal.precision)
+
+
+def _has_size(goal: Goal, outcome: Outcome) -> bool:
+    was_awaited = outcome.converged and not goal.charge_only
+    return was_awaited or size_error(outcome.values) <= SIZE_TOLERANCE * goal.precision
+
+
 def _notes(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> list[str]:
     """Collect the notes of all ionic strengths, each once."""
     notes: list[str] = []
     for job, outcome in zip(jobs, outcomes, strict=True):
         notes += job.energy.notes(job.pH, outcome.values)
+        if job.goal.charge_only and np.isnan(outcome.values["r2_error"]).any():
+            notes.append("the run waited only for the charge; a size that had not settled is NaN")
+        if (np.abs(outcome.values.get("site_theta", np.array(0.5)) - 0.5) > 0.5 - _TAIL).any():
+            notes.append(
+                f"where a site_theta is within {_TAIL:g} of 0 or 1, a few rare events decide, and "
+                "its error is only a guide"
+            )
     return list(dict.fromkeys(notes))
 
 
@@ -226,21 +251,20 @@ def complaints(job: Job, outcome: Outcome) -> Iterator[Message]:
     """Yield the warnings that go with one outcome."""
     yield from job.energy.complaints(job.pH, outcome.values)
     if not outcome.converged:
+        has_charge = _has_charge(job.goal, outcome) and not job.goal.charge_only
+        other_way = f", or set {named('charge_only')}" if has_charge else ""
         yield Message(
-            f"{out_of_time(job)}: {_shortfall(job, outcome.values)}; raise the time limit",
+            f"{out_of_time(job)}: {_shortfall(job, outcome)}; raise the time limit{other_way}",
             "not-converged",
             "time_limit",
         )
     elif "crossings" in outcome.values:
         ambiguous = np.count_nonzero(outcome.values["crossings"] != 1)
         if ambiguous:
-            yield (
-                Message(
-                    f"at ionic strength {job.energy.ionic_strength:g} mol/L, {ambiguous} site(s) "
-                    "cross "
-                    "one half more than once, and so have no single pK",
-                    "several-crossings",
-                )
+            yield Message(
+                f"at ionic strength {job.energy.ionic_strength:g} mol/L, {ambiguous} site(s) "
+                "cross one half more than once, and so have no single pK",
+                "several-crossings",
             )
 
 
@@ -253,18 +277,27 @@ def out_of_time(job: Job) -> str:
     )
 
 
-def _shortfall(job: Job, values: dict[str, Floats]) -> str:
-    lost = np.isnan(values["r2_error"]).sum()
-    if lost:
+def _shortfall(job: Job, outcome: Outcome) -> str:
+    """Say how far the charge has come, and the size if it is wanted."""
+    values, goal = outcome.values, job.goal
+
+    def unsettled(error: str) -> str:
         return (
-            f"it was not in equilibrium at {lost} of {len(job.pH)} pH values, which may be far "
-            "off and have NaN as their errors"
+            f"was not in equilibrium at {np.isnan(values[error]).sum()} of {len(job.pH)} pH "
+            "values, which may be far off and have NaN as their errors"
         )
-    size = np.max(values["r2_error"] / (values["r2"] + 1e-300))
-    reached = f"{size:.1%} in r2 ({SIZE_TOLERANCE * job.goal.precision:.1%} wanted)"
+
+    if np.isnan(values["charge_error"]).any():
+        return f"it {unsettled('charge_error')}"
+    reached = []
     if "theta" in values:
-        theta = values["theta_error"].max()
-        reached = f"{theta:.2g} in theta ({job.goal.precision:g} wanted) and {reached}"
-    if job.per_site:
-        reached += ", and site_pK may fall short"
-    return f"its errors hold, but reach {reached}"
+        reached += [f"{values['theta_error'].max():.2g} in theta ({goal.precision:g} wanted)"]
+    if not goal.charge_only and np.isnan(values["r2_error"]).any():
+        charge = f"; the charge's errors hold, and reach {reached[0]}" if reached else ""
+        return f"its size {unsettled('r2_error')}{charge}"
+    if not goal.charge_only:
+        reached += [
+            f"{size_error(values):.1%} in r2 ({SIZE_TOLERANCE * goal.precision:.1%} wanted)"
+        ]
+    sites = ", and site_pK may fall short" if job.per_site else ""
+    return f"its errors hold, but reach {' and '.join(reached)}{sites}"

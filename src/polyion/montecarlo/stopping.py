@@ -1,6 +1,7 @@
 """When a run may stop, and where it falls short."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 
 from polyion.model import checks
 from polyion.model.checks import Floats, Ints
-from polyion.montecarlo.estimates import Estimates, importance, shares, standard_error
+from polyion.montecarlo.estimates import Estimates, importance, shares
 
+SIZES = ("r2", "r2_ratio", "rg2", "rg")  # the variables that converge apart from the charge
 SIZE_TOLERANCE = 10  # the relative error wanted in r², over the precision
 MAX_MEMORY = 0.2  # so each walker has had at least five independent conformations
 _UNSETTLED = 2 * MAX_MEMORY  # walkers with this much memory still show their start
@@ -24,6 +26,7 @@ class Goal:
 
     precision: float
     time_limit: float | None  # s
+    charge_only: bool = False  # the size is not waited for
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "precision", checks.setting("precision", self.precision))
@@ -38,11 +41,16 @@ class Goal:
         """The importance that may fall on numbers of protons which were hardly visited."""
         return min(self.precision, 0.002)
 
-    def trusts(self, estimates: Estimates, pH: Floats) -> NDArray[np.bool_]:
-        """Tell at which pH values the errors can be believed."""
+    def trusts(self, estimates: Estimates, pH: Floats, *, of_size: bool) -> NDArray[np.bool_]:
+        """Tell at which pH values the errors of the charge, or of the size, can be believed."""
         unseen = estimates.unvisited(pH, _WITNESSES).sum(axis=1)
-        memory = estimates.memory(pH).sum(axis=1)
+        memory = estimates.memory(pH, of_size=of_size).sum(axis=1)
         return np.asarray((unseen <= self.max_unseen) & (memory <= MAX_MEMORY))
+
+
+def size_error(values: Mapping[str, Floats]) -> float:
+    """Return the largest relative error of a result's r²; NaN if one is not to be believed."""
+    return float(np.max(values["r2_error"] / (values["r2"] + 1e-9)))
 
 
 class Verdict(NamedTuple):
@@ -63,10 +71,10 @@ def judge(estimates: Estimates, cycles: Ints, probes: Floats, sized: int, goal: 
     unseen = estimates.unvisited(probes, _WITNESSES)
     missed = estimates.unvisited(probes, 2)
     outside = matters.sum(axis=1) - _by_zone(zones, matters).sum(axis=0)
-    memory = estimates.memory(probes)
+    memory = estimates.memory(probes, of_size=not goal.charge_only)
     unsettled = _unsettled(estimates, probes, memory)
 
-    shortfall = _shortfall(estimates, probes, sized, goal.precision)
+    shortfall = _shortfall(estimates, probes, 0 if goal.charge_only else sized, goal.precision)
     shortfall = np.maximum(shortfall, memory.sum(axis=1) / MAX_MEMORY)
     thin = unseen.sum(axis=1) > goal.max_unseen
     needed = np.maximum(
@@ -86,10 +94,10 @@ def judge(estimates: Estimates, cycles: Ints, probes: Floats, sized: int, goal: 
 def _shortfall(estimates: Estimates, probes: Floats, sized: int, precision: float) -> Floats:
     """Give, at each probe, the work that is needed over the work done."""
     curves = estimates.curves(probes)
-    errors = standard_error(curves["theta"]) if "theta" in curves else np.zeros(len(probes))
+    errors = estimates.error(curves["theta"]) if "theta" in curves else np.zeros(len(probes))
     if "r2_ratio" in curves:
         size = curves["r2_ratio"][:, :sized]
-        relative = standard_error(size) / (size[0] + 1e-9)
+        relative = estimates.error(size) / (size[0] + 1e-9)
         errors[:sized] = np.maximum(errors[:sized], relative / SIZE_TOLERANCE)
     return (errors / precision) ** 2
 

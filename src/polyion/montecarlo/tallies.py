@@ -18,7 +18,10 @@ BOUND, FLIP_OFF, FLIP_ON = 0, 1, 2
 
 
 class Tallies(NamedTuple):
-    """The sums of all replicas, over (replica, n, …)."""
+    """The sums of all replicas, over (replica, period, n, …).
+
+    Each stretch of a run is cut into equal periods of time, which are tallied apart.
+    """
 
     sums: Floats
     site_sums: Floats

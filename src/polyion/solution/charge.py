@@ -211,7 +211,7 @@ class ChargedCylinder:
         self.contour = (chain.length - 1) * chain.bond_length
         self._felt = max(float(felt_share(self.contour, own.radius, self.field.kappa)), 1e-12)
 
-    def _potential(self, protons: Floats) -> tuple[Floats, Floats]:
+    def potential(self, protons: Floats) -> tuple[Floats, Floats]:
         """ψ(a) with so many protons on the mean site, and its derivative by their number."""
         scale = self._felt * self._per_charge
         psi, slope = self.field.surface(scale * (self.sites.bare_charge + protons))
@@ -219,15 +219,15 @@ class ChargedCylinder:
 
     def local_pH(self, pH: Floats, *, roughly: bool = False) -> Floats:
         """The x at which x − ψ/ln 10 is the reservoir's pH. The left side rises steadily with x."""
-        emptiest, fullest = self._potential(np.array([0, self.sites.titratable]))[0] / LN10
+        emptiest, fullest = self.potential(np.array([0, self.sites.titratable]))[0] / LN10
         lattice = np.linspace(pH.min() + emptiest - 0.01, pH.max() + fullest + 0.01, _LATTICE)
         protons, _ = self.sites.protons(lattice, roughly=roughly)
-        reached = lattice - self._potential(protons)[0] / LN10
+        reached = lattice - self.potential(protons)[0] / LN10
         above = np.searchsorted(reached, pH)
         low, high, local = lattice[above - 1], lattice[above], np.interp(pH, reached, lattice)
         for count in range(_MOST_STEPS):
             protons, buffering = self.sites.protons(local, roughly=roughly)
-            psi, slope = self._potential(protons)
+            psi, slope = self.potential(protons)
             miss = pH - local + psi / LN10
             step = miss / (1 + slope * buffering / LN10)
             if np.abs(miss).max() < _SETTLED:
@@ -246,7 +246,7 @@ class ChargedCylinder:
     def rough_curve(self, pH: Floats) -> tuple[Floats, Floats]:
         """θ and the buffer capacity alone. For a copolymer with energies they are good to 10⁻⁴."""
         protons, buffering = self.sites.protons(self.local_pH(pH, roughly=True), roughly=True)
-        following = 1 / (1 + self._potential(protons)[1] * buffering / LN10)
+        following = 1 / (1 + self.potential(protons)[1] * buffering / LN10)
         return protons / self._counted, buffering * following / self._counted
 
     def variables(self, pH: Floats, *, per_site: bool = False) -> dict[str, Floats]:
@@ -255,7 +255,7 @@ class ChargedCylinder:
         values = self.sites.variables(local, per_site=per_site)
         protons = self.sites.titratable * values.get("theta", np.zeros(len(pH)))
         manning = self._per_charge * (self.sites.bare_charge + protons)
-        psi, slope = self._potential(protons)
+        psi, slope = self.potential(protons)
         values["surface_potential"] = psi
 
         # The field resists a change of the charge, so the local pH follows the pH only in part.

@@ -19,9 +19,9 @@ FAST = {"reassoc", "contract", "nsz", "nnan"}  # not "ninf": walls are infinite
 
 # A kernel's parts are inlined and spared Numba's reference counts, with which a simulation takes
 # 1.4 times as long.
-inlined = compiled(fastmath=FAST, lean=True)
+inlined = compiled(fastmath=FAST, lean=True, inlined=True)
 # A large part with several callers, each of which would otherwise get a copy to compile.
-called = compiled(fastmath=FAST, forceinline=False)
+called = compiled(fastmath=FAST, lean=True)
 
 
 @inlined

@@ -80,6 +80,16 @@ def test_a_larger_box_changes_nothing_at_infinite_dilution():
     assert (dilute.donnan_shift == 0).all()
 
 
+def test_a_dilute_sample_is_run_at_infinite_dilution_and_still_balances_its_charge():
+    sites = 2e-4  # mol/L; its own box would hold 2,000 ions
+    result = with_ions(polyacid(10), PH, 0.02, site_concentration=sites)
+    assert "simulated at infinite dilution" in result.note
+    assert_allclose(result.alpha, with_ions(polyacid(10), PH, 0.02).alpha, atol=1e-12)
+    surplus = result.total_monovalent_cations - result.total_monovalent_anions
+    assert_allclose(surplus, sites * result.alpha, rtol=1e-6)
+    assert_allclose(result.total_monovalent_anions, 0.02, rtol=0.01)
+
+
 @pytest.mark.parametrize("ions", [{"site_concentration": 0.05}, CALCIUM], ids=["1:1", "calcium"])
 def test_the_errors_are_honest(ions):
     results = [

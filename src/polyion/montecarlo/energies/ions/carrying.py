@@ -29,7 +29,7 @@ from polyion.montecarlo.energies.ions.box import (
     particles,
     potential_at,
 )
-from polyion.montecarlo.energies.vectors import Singles, inlined, whole_blocks
+from polyion.montecarlo.energies.vectors import Singles, called, inlined, whole_blocks
 
 _STEEPNESS = 16  # w falls as (1 − x²)⁴/(1 + 16 x²) with x = r/reach, much like a screened charge
 _PULL = 3  # the row of `cloud` after x, y and z
@@ -78,7 +78,7 @@ def _middle(motion: Motion) -> int:
     return (motion.low + motion.high) // 2
 
 
-@inlined
+@called
 def _pull(box: Box, how: Carrying, points: Singles, motion: Motion, cloud: Singles) -> None:
     """Fill `cloud` with each ion's offset from the middle of the moving beads, and with its w.
 
@@ -140,7 +140,7 @@ def _tie_ions(
     return count, rise
 
 
-@inlined
+@called
 def _energy(box: Box, points: Singles, moved: Ints) -> float:
     """Return the energy of the moved particles with all; infinite if one overlaps another."""
     for i in moved:

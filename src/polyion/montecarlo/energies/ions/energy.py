@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,22 +10,23 @@ import numpy as np
 from scipy import special
 
 from polyion.constants import PER_NM3
-from polyion.errors import InputError, Message
+from polyion.errors import InputError, Message, named
 from polyion.exact.species import log_binding
 from polyion.model.chain import finite_length
 from polyion.model.checks import Floats, Ints
-from polyion.model.interactions import DEBYE_HUCKEL
-from polyion.model.ion_box import IonBox
+from polyion.model.interactions import Cluster, PoissonBoltzmann
+from polyion.model.ion_box import IonBox, side_at
 from polyion.model.linearity import span_of
 from polyion.model.solvent import VALENCES, donnan_shift, totals
 from polyion.model.system import System
-from polyion.montecarlo.energies.backbone import backbone, check_zigzag, zigzag
+from polyion.montecarlo.energies.backbone import backbone, check_zigzag
 from polyion.montecarlo.energies.ions import geometry, reservoir
 from polyion.montecarlo.energies.ions.carrying import Carrying
 from polyion.montecarlo.energies.ions.exchange import LARGEST_GROUP, Exchange, Groups, groups
 from polyion.montecarlo.energies.ions.kernel import ChainInBox, advance
 from polyion.montecarlo.energy import Energy, Kernel, Walk, Walker
 from polyion.montecarlo.tallies import OWN
+from polyion.solution.charge import ChargedCylinder
 
 MAX_SITES = 1000
 FEW_IONS = 3  # in the box
@@ -77,15 +78,21 @@ class IonEnergy(IonBox, Energy):
         return True
 
     def guess_ln_K(self) -> Floats:
-        """Take the constants of the exact short-range chain with Debye–Hückel."""
-        screened = System(self.chain, DEBYE_HUCKEL, self.system.solvent)
-        return np.asarray(np.diff(log_binding(screened, np.array([self.ionic_strength]))[0]))
+        """Take the constants of independent sites in the chain's Poisson–Boltzmann field."""
+        ideal = np.diff(log_binding(System(self.chain, Cluster(0.0)), np.zeros(1))[0])
+        cell = math.sqrt(self.side**3 / (math.pi * self.chain.length * self.chain.bond_length))
+        amounts = self.ions.reservoir | ({"site_concentration": None} if self.is_dilute else {})
+        field = PoissonBoltzmann(min(self.closest, cell / 2), **amounts)
+        cylinder = ChargedCylinder(replace(self.system, interaction=field), self.ionic_strength)
+        protons = (np.arange(len(ideal)) + 0.5) / self.chain.length  # on the mean site
+        return np.asarray(ideal - cylinder.potential(protons)[0])
 
     def start(self, rng: np.random.Generator, *, coiled: bool) -> Walker:
         """The kernel adds the counterions."""
         given = self.parameters()
+        beads = geometry.stretched(self.chain, rng)
         points, ions = geometry.filled(
-            zigzag(self.chain), self.salt(), given.side, given.diameter, given.closest, rng
+            beads, self.salt(), given.side, given.diameter, given.closest, rng
         )
         room = round(1.5 * self.particles()) + 50  # far past any fluctuation
         positions = np.pad(points, ((0, 0), (0, room - points.shape[1])))
@@ -174,24 +181,26 @@ class IonEnergy(IonBox, Energy):
         """`means` is the number of ions of each kind in the box."""
         salt = self.salt()
         excess = (means[2] + means[3] - salt[2] - salt[3]) / self.counted_sites
-        if self.is_dilute:  # the box's own shift is an artefact of its size
+        if self.ions.site_concentration is None:  # the box's own shift is an artefact of its size
             return {"divalent_excess": excess, "donnan_shift": np.zeros_like(excess)}
-        held = totals(means / (PER_NM3 * self.side**3), salt)
-        return {"divalent_excess": excess, "donnan_shift": donnan_shift(means, salt), **held}
+        # What a dilute sample has beyond the box is plain reservoir.
+        volume = side_at(self.ions.site_concentration, self.counted_sites) ** 3
+        beyond = salt * (volume / self.side**3 - 1)
+        ions, salt = (means.T + beyond).T, salt + beyond
+        held = totals(ions / (PER_NM3 * volume), salt)
+        return {"divalent_excess": excess, "donnan_shift": donnan_shift(ions, salt), **held}
 
-    def forewarnings(self, precision: float) -> Iterator[Message]:
+    def forewarnings(self, precision: float, charge_only: bool = False) -> Iterator[Message]:
         yield from reservoir.doubts(self.ions, self.ionic_strength, self.system.solvent)
-        hours = self.expected_seconds(precision) / 3600
+        hours = self.expected_seconds(precision, charge_only) / 3600
         if hours > 1:
-            yield (
-                Message(
-                    f"with {self.particles():,} beads and ions, a whole curve needs roughly "
-                    f"{hours:.0f} hour(s) of CPU time; raise the time limit, ask for fewer "
-                    "pH values "
-                    f"or less precision, or {self.smaller_box()}",
-                    "slow-run",
-                    "time_limit",
-                )
+            sooner = "" if charge_only else f"set {named('charge_only')}, "
+            yield Message(
+                f"with {self.particles():,} beads and ions, a whole curve needs roughly "
+                f"{hours:.0f} hour(s) of CPU time; {sooner}raise the time limit, ask for fewer pH "
+                f"values or less precision, or {self.smaller_box()}",
+                "slow-run",
+                "time_limit",
             )
 
     def notes(self, pH: Floats, values: Mapping[str, Floats]) -> Iterator[str]:
@@ -210,26 +219,20 @@ class IonEnergy(IonBox, Energy):
         at = f"at {self.ionic_strength:g} mol/L"
         outgrown = values["r2"] > self.side**2
         if outgrown.any():
-            yield (
-                Message(
-                    f"{at} the chain outgrows its box of {self.side:.3g} nm at "
-                    f"{span_of(pH[outgrown])}: real chains overlap there, and this one meets "
-                    "only its "
-                    "own images, so its size is a rough guide; its charge is affected much less",
-                    "outgrown-box",
-                    "site_concentration",
-                )
+            yield Message(
+                f"{at} the chain outgrows its box of {self.side:.3g} nm at "
+                f"{span_of(pH[outgrown])}: real chains overlap there, and this one meets only its "
+                "own images, so its size is a rough guide; its charge is affected much less",
+                "outgrown-box",
+                "site_concentration",
             )
         sparse = self.salt().sum() + np.abs(values["charge"]) < FEW_IONS
         if sparse.any():
-            yield (
-                Message(
-                    f"{at} the box holds fewer than {FEW_IONS} ions at {span_of(pH[sparse])}, "
-                    "too few "
-                    "to stand for a solution; take a longer chain or a lower site_concentration",
-                    "few-ions",
-                    "site_concentration",
-                )
+            yield Message(
+                f"{at} the box holds fewer than {FEW_IONS} ions at {span_of(pH[sparse])}, too few "
+                "to stand for a solution; take a longer chain or a lower site_concentration",
+                "few-ions",
+                "site_concentration",
             )
 
 

@@ -25,7 +25,7 @@ from polyion.montecarlo.energies.ions.box import (
     spread_charge,
 )
 from polyion.montecarlo.energies.protons import tally_flip
-from polyion.montecarlo.energies.vectors import inlined, whole_blocks
+from polyion.montecarlo.energies.vectors import called, inlined, whole_blocks
 from polyion.montecarlo.energy import Sites, Walk
 
 LARGEST_GROUP = 3  # as CaCl₂
@@ -124,7 +124,7 @@ def _choose_ion(box: Box, kind: int, changes: Changes, rng: np.random.Generator)
             return place
 
 
-@inlined
+@called
 def _propose(
     box: Box,
     exchange: Exchange,
@@ -191,7 +191,7 @@ def kind_of(charge: float) -> int:
     return 2 * (abs(charge) > 1) + (charge < 0)
 
 
-@inlined
+@called
 def _carry_out(box: Box, changes: Changes) -> None:
     """Make the changes, and close the gaps that leaving ions leave."""
     points, count = box.points, particles(box)

@@ -84,7 +84,7 @@ class ResidueEnergy(Energy):
             "side_chain_distance": self.side_chain_distance,
         }
 
-    def forewarnings(self, precision: float) -> Iterator[Message]:
+    def forewarnings(self, precision: float, charge_only: bool = False) -> Iterator[Message]:
         permittivity = self.system.solvent.permittivity
         if not _WATER[0] < permittivity < _WATER[1]:
             yield (
