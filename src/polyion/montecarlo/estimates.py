@@ -119,7 +119,7 @@ class Estimates:
         corrections = _log_flow(sums[:, :-1], ARRIVING) - _log_flow(sums[:, 1:], LEAVING)
         self.log_weight = cumulative(tallies.ln_K + corrections)  # ln a_n
         # Row k − 1 holds how far from each n one must look to meet k replicas.
-        below, above = _nearest_seen(tallies.sums[..., VISITS].any(axis=1))
+        below, above = _nearest_seen(tallies.sums[..., VISITS].sum(axis=1) > 0)
         n = np.arange(len(self._visits))
         self._gaps = np.sort(np.minimum(n - below, above - n), axis=0)
 

@@ -17,6 +17,7 @@ from polyion.montecarlo.energies.backbone import (
     Backbone,
     Motion,
     accepts_bending,
+    allowance,
     copy_beads,
     propose,
     rotate,
@@ -126,14 +127,14 @@ def _tie_ions(
     count, ions = motion.high - motion.low, particles(box) - box.beads
     pull, rise = scratch.cloud[_PULL], 0.0
     _pull(box, how, box.points, motion, scratch.cloud)
-    slack = rng.standard_exponential()  # how much w passes before the next tie
+    slack = allowance(rng)  # how much w passes before the next tie
     for ion in range(ions):
         rise -= pull[ion]
         slack -= pull[ion]
         if slack < 0:
             _carry(box, motion, scratch, ion)
             scratch.moved[count] = box.beads + ion
-            count, slack = count + 1, rng.standard_exponential()
+            count, slack = count + 1, allowance(rng)
     _pull(box, how, scratch.after, motion, scratch.cloud)
     for j in whole_blocks(ions):
         rise += pull[j]
@@ -181,7 +182,7 @@ def move_chain(
         count, rise = _tie_ions(box, how, motion, scratch, rng)
         rise += _energy(box, after, scratch.moved[:count])
         accepted = rise < math.inf and (
-            rise - _energy(box, box.points, scratch.moved[:count]) < rng.standard_exponential()
+            rise - _energy(box, box.points, scratch.moved[:count]) < allowance(rng)
         )
     if accepted:
         copy_beads(trial, positions, low, high)

@@ -81,8 +81,7 @@ class IonEnergy(IonBox, Energy):
         """Take the constants of independent sites in the chain's Poisson–Boltzmann field."""
         ideal = np.diff(log_binding(System(self.chain, Cluster(0.0)), np.zeros(1))[0])
         cell = math.sqrt(self.side**3 / (math.pi * self.chain.length * self.chain.bond_length))
-        amounts = self.ions.reservoir | ({"site_concentration": None} if self.is_dilute else {})
-        field = PoissonBoltzmann(min(self.closest, cell / 2), **amounts)
+        field = PoissonBoltzmann(min(self.closest, cell / 2), **self.ions.reservoir)
         cylinder = ChargedCylinder(replace(self.system, interaction=field), self.ionic_strength)
         protons = (np.arange(len(ideal)) + 0.5) / self.chain.length  # on the mean site
         return np.asarray(ideal - cylinder.potential(protons)[0])

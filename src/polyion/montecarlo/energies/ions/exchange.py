@@ -87,11 +87,11 @@ def _scatter(
         return
     bead = int(rng.random() * box.beads)
     r = box.closest + (exchange.shell - box.closest) * rng.random()
-    x, y, z = rng.standard_normal(), rng.standard_normal(), rng.standard_normal()
-    scale = r / math.sqrt(x * x + y * y + z * z + 1e-300)
-    box.points[0, place] = box.points[0, bead] + scale * x
-    box.points[1, place] = box.points[1, bead] + scale * y
-    box.points[2, place] = box.points[2, bead] + scale * z
+    cosine, around = 2 * rng.random() - 1, 2 * math.pi * rng.random()
+    across = r * math.sqrt(1 - cosine * cosine)
+    box.points[0, place] = box.points[0, bead] + across * math.cos(around)
+    box.points[1, place] = box.points[1, bead] + across * math.sin(around)
+    box.points[2, place] = box.points[2, bead] + r * cosine
 
 
 @inlined
@@ -236,7 +236,10 @@ def move_ions(
 @inlined
 def neutralise(box: Box, exchange: Exchange, changes: Changes, rng: np.random.Generator) -> None:
     """Bring in or send out ions, whatever that costs, until the box is neutral."""
-    net = round(box.points[CHARGE].sum())
+    total = 0.0
+    for i in range(particles(box)):
+        total += box.points[CHARGE, i]
+    net = round(total)
     while net:
         sign = 1 if net > 0 else -1
         odds = _propose(box, exchange, exchange.partners, sign, changes, rng)
