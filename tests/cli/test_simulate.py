@@ -178,3 +178,12 @@ def test_the_figure_marks_what_is_not_in_equilibrium():
     marks = next(line for line in figure.axes[0].lines if line.get_marker() == "x")
     assert marks.get_xdata().tolist() == pH
     assert figure.legends[0].texts[-1].get_text() == "Not in equilibrium"
+
+
+def test_a_size_that_was_not_waited_for_is_left_out_of_the_answer_and_the_figure(terminal):
+    line = "simulate --base 9 --composition base=0.5 --length 8 --ionic-strength 0.1 --seed 1"
+    done = terminal(f"{line} --precision 0.01 --charge-only --plot charge.svg")
+    assert "charged fraction" in done.out
+    assert "R_g" not in done.out
+    assert "Not in equilibrium" not in Path("charge.svg").read_text("utf-8")
+    assert "R_g" in terminal(f"{line} --precision 0.01").out

@@ -302,7 +302,7 @@ def _at(system: System, point: xr.Dataset) -> Iterator[str]:
     if system.interaction.divalent_ions:
         facts["divalent_excess"] = ("{} divalent ions gathered for each titratable site", ".3f")
     for name, (template, style) in facts.items():
-        if name in point:
+        if name in point and not math.isnan(point[name]):  # as a size that was not waited for
             yield template.format(_value(point, name, style))
 
 
@@ -347,7 +347,8 @@ def _with_error(value: float, error: float, style: str) -> str:
 
 
 def _over_the_range(curve: xr.Dataset) -> Iterator[Line]:
-    if curve.pH.size > _MAX_PH_VALUES and "rg" in (sized := with_radius(curve)):
+    sized = with_radius(curve)
+    if curve.pH.size > _MAX_PH_VALUES and "rg" in sized and sized.rg.notnull().all():
         bare = sized.drop_vars(["rg_low", "rg_high"], errors="ignore")
         ends = (bare.isel(pH=place) for place in np.argsort(sized.rg.values)[[0, -1]])
         low, high = (f"{_value(end, 'rg', '#.3g')} nm at pH {float(end.pH):g}" for end in ends)

@@ -112,5 +112,5 @@ def _add_key(
         panel.plot([], [], "--", color="0.2", linewidth=1, label=name)
     if with_ideal:
         panel.plot([], [], label="Ideal", **style.IDEAL)
-    if any(result.r2_error.isnull().any() for result in simulated):
+    if any((result.r2_error.isnull() & result.r2.notnull()).any() for result in simulated):
         panel.plot([], [], "x", color="0.2", label="Not in equilibrium")
