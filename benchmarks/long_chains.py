@@ -1,37 +1,55 @@
-"""Where a simulation is slow: long chains beside a short one, and a globule beside the release."""
+"""The all-pairs curve of long chains beside that of a short one, today and at an earlier commit."""
 
 import time
-import warnings
 
 import numpy as np
-from release import RELEASE
-from simulation import curve
+from simulation import EARLIER, curve
 from timing import new_process, peak_megabytes, process_at, verdict
 
 import polyion
 from polyion import Chain, Site
 
-ALLOWED = {200: None, 600: 40, 2000: 300}  # times the CPU time of 50 sites, at the first salt
+ALLOWED = {200: None, 600: 25, 2000: 100}  # times the CPU time of 50 sites, at the first salt
 SEEDS = {200: 3, 600: 3, 2000: 1}
 SALTS = (0.01, 0.1)  # mol/L
-LONGEST, ALLOWED_MEGABYTES = 5000, 4000
-GLOBULE_ERROR, GLOBULE_SECONDS, GLOBULE_GAIN = 0.02, 210, 10
+ALLOWED_MEGABYTES = 500
+LONGEST, MEGABYTES_OF_LONGEST = 5000, 4000
 
 
-def beside_a_short_chain(length, salt):
-    """Each long run has five short ones before it, so load hits both alike."""
+def seconds(length, seed, salt):
+    return curve(length, seed, salt)[1]
+
+
+def beside_a_short_chain(length, salt, seeds):
+    """The mean CPU times of the long chain and of the short one, and this process's peak memory.
+
+    Each long run has five short ones before it, so load hits both alike.
+    """
+    seconds(3, 0, salt)  # loads the kernels
     short, long = [], []
-    for seed in range(SEEDS[length]):
-        short += [curve(50, 5 * seed + k, salt)[1] for k in range(5)]
-        long.append(curve(length, seed, salt)[1])
-    ratio, allowed = np.mean(long) / np.mean(short), ALLOWED[length]
+    for seed in range(seeds):
+        short += [seconds(50, 5 * seed + k, salt) for k in range(5)]
+        long.append(seconds(length, seed, salt))
+    return np.mean(long), np.mean(short), peak_megabytes()
+
+
+def today(length, salt):
+    with new_process() as process:  # whose peak memory is this length's
+        long, short, megabytes = process.submit(
+            beside_a_short_chain, length, salt, SEEDS[length]
+        ).result()
+    ratio, allowed = long / short, ALLOWED[length]
     line = (
-        f"N = {length:,} at {salt} mol/L: {np.mean(long):.1f} s of CPU, "
-        f"{ratio:.0f} times N = 50 ({np.mean(short):.2f} s)"
+        f"N = {length:,} at {salt} mol/L: {long:.1f} s of CPU, "
+        f"{ratio:.0f} times N = 50 ({short:.2f} s), in {megabytes:.0f} MB"
     )
     if allowed and salt == SALTS[0]:
-        line += f" ({allowed}: {verdict(ratio <= allowed)})"
+        line += (
+            f" ({allowed}: {verdict(ratio <= allowed)}; "
+            f"{ALLOWED_MEGABYTES} MB: {verdict(megabytes < ALLOWED_MEGABYTES)})"
+        )
     print(line, flush=True)
+    return long
 
 
 def longest_chain():
@@ -43,42 +61,27 @@ def longest_chain():
     return time.process_time() - start, peak_megabytes()
 
 
-def globule_seconds(time_limit):
-    """The CPU time for r² to 2% at pH 7. A run that is cut short is scaled as 1/error²."""
-    sites = [Site.acid(4)] * 25 + [Site.base(10)] * 25
-    chain = Chain(sites, bond_length=0.25, contact_distance=0.25)
-    polyion.simulate(Chain(Site.base(9), repeats=3), 7, 0.01)  # compiles
-    start = time.process_time()
-    with warnings.catch_warnings(action="ignore", category=polyion.ModelWarning):
-        result = polyion.simulate(chain, 7, 0.01, seed=1, time_limit=time_limit)
-    seconds, error = time.process_time() - start, (result.r2_error / result.r2).item()
-    return seconds * max(error / GLOBULE_ERROR, 1) ** 2
-
-
-def globule():
-    with process_at(RELEASE) as earlier:
-        other = earlier.submit(globule_seconds, GLOBULE_SECONDS).result()
-    own = globule_seconds(None)
-    print(
-        f"A diblock of 25 acids and 25 bases: {own:.0f} s of CPU; {RELEASE} {other:.0f} s, "
-        f"{other / own:.1f} times as much ({GLOBULE_GAIN}: {verdict(other / own >= GLOBULE_GAIN)})",
-        flush=True,
-    )
-
-
 def main():
     curve(3, 0)  # compiles
-    for salt in SALTS:
-        for length in ALLOWED:
-            beside_a_short_chain(length, salt)
+    with process_at(EARLIER) as earlier:
+        for length, allowed in ALLOWED.items():
+            own = today(length, SALTS[0])
+            if allowed:
+                long, short, _ = earlier.submit(beside_a_short_chain, length, SALTS[0], 1).result()
+                print(
+                    f"  {EARLIER}, one seed: {long:.1f} s, {long / short:.0f} times its N = 50 "
+                    f"({short:.2f} s), and {long / own:.1f} times today's",
+                    flush=True,
+                )
+    for length in ALLOWED:
+        today(length, SALTS[1])
     with new_process() as process:
-        seconds, megabytes = process.submit(longest_chain).result()
+        cpu, megabytes = process.submit(longest_chain).result()
     print(
-        f"N = {LONGEST:,} at one pH: {seconds:.0f} s of CPU, {megabytes:.0f} MB "
-        f"({ALLOWED_MEGABYTES}: {verdict(megabytes <= ALLOWED_MEGABYTES)})",
+        f"N = {LONGEST:,} at one pH: {cpu:.0f} s of CPU, {megabytes:.0f} MB "
+        f"({MEGABYTES_OF_LONGEST}: {verdict(megabytes <= MEGABYTES_OF_LONGEST)})",
         flush=True,
     )
-    globule()
 
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import openmm_peer as peer
-from timing import verdict
+from simulation import EARLIER
+from timing import new_process, peak_megabytes, process_at, verdict
 
 import polyion
 from polyion import Chain, Solvent
@@ -16,6 +17,7 @@ DATA = Path(__file__).parents[1] / "tests/data"
 SYNUCLEIN = (DATA / "synuclein.fasta").read_text().split()[-1]
 PH, SALT, SOLVENT = 7.4, 0.2, Solvent(293)  # those of its scattering experiment
 ERROR, TARGET = 0.01, 200
+LONG, LONG_SEEDS, LONG_SHARE = 450, 3, 0.5  # residues; and of the earlier commit's time
 RUNS, FRAMES, EVERY = 8, 100, 250
 
 
@@ -72,16 +74,35 @@ def beside_openmm():
     )
 
 
+def whole_curve(sequence, seed):
+    """The CPU time of 41 pH values, the largest error of R_g, and this process's peak memory."""
+    timed("GKG", PH, 0)  # compiles
+    result, cpu, _ = timed(sequence, np.linspace(2, 12, 41), seed)
+    return cpu, (result.rg_error / result.rg).max().item(), peak_megabytes()
+
+
 def whole_curves():
-    with (DATA / "disordered_rg.csv").open() as file:
-        (map2c,) = (row["sequence"] for row in csv.DictReader(file) if row["name"] == "MAP2c")
-    for sequence in (SYNUCLEIN[:50], SYNUCLEIN, map2c[:450]):
-        result, cpu, wall = timed(sequence, np.linspace(2, 12, 41), seed=1)
+    for sequence in (SYNUCLEIN[:50], SYNUCLEIN):
+        cpu, error, _ = whole_curve(sequence, seed=1)
         print(
-            f"{len(sequence)} residues, 41 pH values: {cpu:.1f} s of CPU, {wall:.1f} s of wall "
-            f"time; R_g to {(result.rg_error / result.rg).max():.1%} or better",
+            f"{len(sequence)} residues, 41 pH values: {cpu:.1f} s of CPU; "
+            f"R_g to {error:.1%} or better",
             flush=True,
         )
+    with (DATA / "disordered_rg.csv").open() as file:
+        (map2c,) = (row["sequence"] for row in csv.DictReader(file) if row["name"] == "MAP2c")
+    with new_process() as today, process_at(EARLIER) as earlier:
+        runs = [  # in turns, so load hits both alike
+            [one.submit(whole_curve, map2c[:LONG], seed).result() for one in (today, earlier)]
+            for seed in range(1, LONG_SEEDS + 1)
+        ]
+    (cpu, other), (_, error, megabytes) = np.mean(runs, axis=0)[:, 0], np.max(runs, axis=0)[0]
+    print(
+        f"{LONG} residues, mean of {LONG_SEEDS} seeds: {cpu:.1f} s of CPU, in {megabytes:.0f} MB; "
+        f"R_g to {error:.1%} or better. {EARLIER}: {other:.1f} s, of which this is "
+        f"{cpu / other:.2f} ({LONG_SHARE}: {verdict(cpu / other <= LONG_SHARE)})",
+        flush=True,
+    )
 
 
 def main():

@@ -12,6 +12,7 @@ if __name__ == "__main__":
         "simulation",
         "first_run",
         "long_chains",
+        "globule",
         "ions",
         "peptides",
         "residues",

@@ -12,7 +12,8 @@ import polyion
 from polyion import Chain, Site, Solvent
 
 PH = np.linspace(2, 12, 41)
-THETA_ERROR, SIZE_ERROR, TARGET = 0.002, 0.02, 250
+THETA_ERROR, SIZE_ERROR, TARGET = 0.002, 0.02, 300
+EARLIER = "e995284"  # the commit that other benchmarks of the sampler run beside
 FAUNUS_PH, FAUNUS_STEPS, BLOCKS = np.linspace(2, 12, 9), 6000, 50
 
 
