@@ -36,11 +36,20 @@ def reshaped(walker, count=30):
         yield block, walker.positions.T, moved.T
 
 
+def accepts(forces, block, allowed):
+    """The verdict alone: the energies of the tiles stay as they were."""
+    beads = room_for_beads()
+    contacts = beads.contacts.copy()
+    verdict = accepts_far_pairs(beads, forces, block, allowed)
+    beads.contacts[:] = contacts
+    return verdict
+
+
 def check_verdicts(forces, block, change, allowing):
     margin = 1e-3 + 1e-4 * abs(change)
     for offset in (margin, 0.3 + margin, 30 + margin):
-        assert accepts_far_pairs(room_for_beads(), forces, block, allowing(change + offset))
-        assert not accepts_far_pairs(room_for_beads(), forces, block, allowing(change - offset))
+        assert accepts(forces, block, allowing(change + offset))
+        assert not accepts(forces, block, allowing(change - offset))
 
 
 @pytest.mark.parametrize(("salt", "reach"), [(0, None), (0.01, None), (0.5, None), (0, 33)])
@@ -61,7 +70,7 @@ def test_hard_beads_are_refused_just_if_a_far_pair_overlaps():
     verdicts = []
     for block, _, after in reshaped(walker, 100):
         closest = plain.distances(after)[np.triu_indices(300, NEAR + 1)].min()
-        verdicts.append(accepts_far_pairs(room_for_beads(), walker.given.forces, block, (ANY, ANY)))
+        verdicts.append(accepts(walker.given.forces, block, (ANY, ANY)))
         assert verdicts[-1] == (closest > 0.8)
     assert 10 < sum(verdicts) < 95
 
@@ -74,7 +83,7 @@ def test_the_verdicts_on_residues_are_those_of_the_plain_sums(salt):
     for block, *states in reshaped(walker):
         in_nm = plain.BOND * np.array(states)
         before, after = plain.contact_energy(kinds, in_nm, energy.system.solvent, NEAR + 1)
-        if not accepts_far_pairs(room_for_beads(), forces, block, (ANY, ANY)):
+        if not accepts(forces, block, (ANY, ANY)):
             assert after > OVERLAP / 2
             overlaps += 1
             continue

@@ -18,7 +18,7 @@ MAX_BEADS = 5000
 _BLOCKS = MAX_BEADS // LANES + 3  # a loop may read a block too far
 _ROOM, _SPHERES = _BLOCKS * LANES, (_BLOCKS // LANES + 2) * LANES
 _QUARTER = LANES // 4 - 1
-_TILES = (_BLOCKS // 2 + 1) ** 2
+_TILES = 2 * (_BLOCKS // 2 + 1) ** 2  # across one block, each of which may be listed twice
 
 # The three states of the beads: before a burst of moves, now, and after the move on trial.
 BEFORE, NOW, TRIAL = unsigned(0), unsigned(1), unsigned(2)
@@ -42,8 +42,10 @@ _RECORD = np.dtype(
         ("load", single, _SPHERES),  # at least Σ|q| exp(−κ × the charge's depth in the sphere)
         ("felt", np.int64, (_SPHERES, 2)),  # the run of beads that a block's charges act on
         # A tile is the pairs between two blocks.
-        ("tile", np.int32, (_TILES, 2)),
-        ("bound", single, _TILES),  # on the change of its electric energy
+        ("contacts", single, (_SPHERES, _SPHERES)),  # the energy of its soft beads, BEFORE
+        ("tile", np.int32, (_TILES, 2)),  # a list of those that a burst may have changed
+        ("proposed", single, _TILES),  # the energy of the beads of each, NOW
+        ("bound", single, _TILES),  # on the change of its charges' energy
         ("length", np.int64),
     ],
     align=True,

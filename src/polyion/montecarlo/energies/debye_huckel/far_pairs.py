@@ -65,25 +65,28 @@ def enclose(beads: Beads, screening: float, block: Index) -> None:
     beads.radius[block], beads.load[block] = radius + _ROUNDING, load
 
 
-@inlined
-def list_tiles(beads: Beads, forces: Forces, changed: int, least: float) -> tuple[int, float]:
-    """List the tiles across the `changed` block that may change by more than `least`.
+@called
+def list_tiles(
+    beads: Beads, forces: Forces, changed: int, least: float, count: int
+) -> tuple[int, float]:
+    """Add to a list of `count` the tiles across the `changed` block whose bound is over `least`.
 
     No pair is closer than the gap between the spheres, before the change or after. Its energy keeps
     its sign, and so changes by at most that at the gap. The depths of the charges in the spheres
     screen it further, which the loads allow for.
 
     Returns:
-        The number of tiles listed, and the sum of the bounds of all others.
+        The new count, and the sum of the bounds of all tiles that were not added.
     """
     screening, contact = single(forces.screening), single(forces.contact)
     touching = single(2 * _FIRST_LISTED if contact else 0)  # added, to have a tile listed
-    bounds, count, unlisted = on_stack(LANES), 0, 0.0
+    bounds, unlisted = on_stack(LANES), 0.0
+    last = filled_up(beads)
     for one in range(changed, -1, -1):
         i = unsigned(one)
         before, now = _centre(beads, BEFORE, i), _centre(beads, NOW, i)
         radius, strength = beads.radius[i], single(forces.coupling) * beads.load[i]
-        end = min(filled_up(beads), (one + 2) * LANES + forces.reach) // LANES
+        end = min(last, (one + 2) * LANES + forces.reach) // LANES
         for start in blocks(changed + (one == changed), end):
             total = single(0)
             for lane in range(unsigned(LANES)):
@@ -113,31 +116,32 @@ def _beads_of(beads: Beads, block: int) -> Run:
     return block * LANES, min(block * LANES + LANES, beads.length)
 
 
+@called
+def _contacts(beads: Beads, forces: Forces, one: int, other: int) -> float:
+    """Return the energy between the beads of a tile, NOW."""
+    if gap(beads, NOW, unsigned(one), unsigned(other)) >= forces.contact:
+        return 0.0
+    # Leave out the beads at either end of one block that are too far from the other's sphere.
+    centre = _centre(beads, NOW, unsigned(other))
+    reach = beads.radius[other] + single(forces.contact)
+    first, last = _beads_of(beads, one)
+    while first < last and distance2(point(beads, NOW, unsigned(first)), centre) > reach * reach:
+        first += 1
+    while first < last and distance2(point(beads, NOW, unsigned(last - 1)), centre) > reach * reach:
+        last -= 1
+    if first == last:
+        return 0.0
+    far = NEAR + 1, forces.reach
+    return contact_energy(beads, forces, NOW, (first, last), _beads_of(beads, other), far)
+
+
 @inlined
-def _contacts(beads: Beads, forces: Forces, count: int, state: unsigned) -> float:
-    """Return the energy between the beads of the listed tiles."""
-    far, total = (NEAR + 1, forces.reach), 0.0
-    contact = single(forces.contact)
-    for k in range(unsigned(count)):
-        one, other = beads.tile[k, 0], beads.tile[k, 1]
-        if gap(beads, state, unsigned(one), unsigned(other)) >= forces.contact:
-            continue
-        # Leave out the beads at either end of one block that are too far from the other's sphere.
-        centre, reach = _centre(beads, state, unsigned(other)), beads.radius[other] + contact
-        (first, last), others, reach2 = (
-            _beads_of(beads, one),
-            _beads_of(beads, other),
-            reach * reach,
-        )
-        while first < last and distance2(point(beads, state, unsigned(first)), centre) > reach2:
-            first += 1
-        while first < last and distance2(point(beads, state, unsigned(last - 1)), centre) > reach2:
-            last -= 1
-        if first < last:
-            total += contact_energy(beads, forces, (state, state), (first, last), others, far)
-            if total == math.inf:
-                break
-    return total
+def keep_contacts(beads: Beads, forces: Forces) -> None:
+    """Compute the energy of the soft beads of every tile, from which a burst starts."""
+    count = filled_up(beads) // LANES
+    for one in range(count):
+        for other in range(one + 1, count):
+            beads.contacts[one, other] = _contacts(beads, forces, one, other)
 
 
 @called
@@ -149,25 +153,34 @@ def accepts_far_pairs(
     From BEFORE to NOW, the blocks on either side of the `changed` one have moved as one body.
     """
     enclose(beads, forces.screening, unsigned(changed))
-    far, change, most = (NEAR + 1, forces.reach), 0.0, math.inf
-    count, unlisted = 0, 0.0
+    count, unlisted = list_tiles(beads, forces, changed, _FIRST_LISTED, 0)
+    tile, touching, rise = beads.tile, unsigned(count if forces.contact else 0), 0.0
+    for k in range(touching):
+        one, other = np.int64(tile[k, 0]), np.int64(tile[k, 1])
+        beads.proposed[k] = _contacts(beads, forces, one, other)
+        rise += beads.proposed[k] - (beads.contacts[one, other] if forces.depth else 0)
+        if rise == math.inf:
+            break
+    if rise > allowed[0]:
+        return False
+
+    far, first, rise, most = (NEAR + 1, forces.reach), 0, 0.0, math.inf
     for least in _TOLERANCES:
-        if most == math.inf or least < _FIRST_LISTED:
-            count, unlisted = list_tiles(beads, forces, changed, min(least, _FIRST_LISTED))
-        if most == math.inf and forces.contact:
-            rise = _contacts(beads, forces, count, NOW)
-            if forces.depth and rise < math.inf:
-                rise -= _contacts(beads, forces, count, BEFORE)
-            if rise > allowed[0]:
-                return False
+        if least < _FIRST_LISTED:
+            first = count
+            count, unlisted = list_tiles(beads, forces, changed, least, first)
         doubt = unlisted
-        for k in range(unsigned(count)):
+        for k in range(unsigned(first), unsigned(count)):
             if beads.bound[k] <= least:
                 doubt += beads.bound[k]
             elif beads.bound[k] <= most:
-                own, others = _beads_of(beads, beads.tile[k, 0]), _beads_of(beads, beads.tile[k, 1])
-                change += electric_change(beads, forces, (BEFORE, NOW), own, others, far)
-        if doubt <= abs(change - allowed[1]):
+                own, others = _beads_of(beads, tile[k, 0]), _beads_of(beads, tile[k, 1])
+                rise += electric_change(beads, forces, (BEFORE, NOW), own, others, far)
+        if doubt <= abs(rise - allowed[1]):
             break
         most = least
-    return change <= allowed[1]
+    if rise > allowed[1]:
+        return False
+    for k in range(touching):
+        beads.contacts[tile[k, 0], tile[k, 1]] = beads.proposed[k]
+    return True

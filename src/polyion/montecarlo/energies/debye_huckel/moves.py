@@ -33,12 +33,17 @@ from polyion.montecarlo.energies.debye_huckel.beads import (
     filled_up,
     list_charged,
 )
-from polyion.montecarlo.energies.debye_huckel.far_pairs import NEAR, accepts_far_pairs
+from polyion.montecarlo.energies.debye_huckel.far_pairs import (
+    NEAR,
+    accepts_far_pairs,
+    keep_contacts,
+)
 from polyion.montecarlo.energies.debye_huckel.pairs import Forces, contact_energy, electric_change
 from polyion.montecarlo.energies.vectors import LANES, inlined
 from polyion.montecarlo.tallies import OWN
 
 _WORK_AGAINST_TENSION = 35  # moves × tension², beyond which the far pairs undo most bursts
+_HALVING_BURST = 4  # moves; a cycle has half as many such bursts as it would have single moves
 _MINORITY = 0.05  # of the beads; with more of either sign, contacts between far beads matter
 
 
@@ -64,12 +69,12 @@ def _accepts_near_pairs(
     if forces.contact:
         rise = 0.0
         for own, others in sides:
-            rise += contact_energy(beads, forces, (TRIAL, NOW), own, others, apart)
+            rise += contact_energy(beads, forces, TRIAL, own, others, apart)
         if rise == math.inf:
             return False
         if forces.depth:  # hard beads had no energy
             for own, others in sides:
-                rise -= contact_energy(beads, forces, (NOW, NOW), own, others, apart)
+                rise -= contact_energy(beads, forces, NOW, own, others, apart)
             if rise > 0 and rise > allowance(rng):
                 return False
     rise = 0.0
@@ -151,7 +156,9 @@ def move_conformation(
     """Make a cycle's moves, whose mean size goes to the tally, and to its own columns if any."""
     list_charged(beads)
     moves = _burst_length(beads, given)
-    bursts = int(given.per_cycle / math.sqrt(max(moves, 1)))
+    if moves and forces.depth:
+        keep_contacts(beads, forces)
+    bursts = given.per_cycle * _HALVING_BURST // (_HALVING_BURST + moves)
     r2 = rg2 = 0.0
     for done in range(bursts):
         has_changed = beads.length > 2 and _burst(beads, forces, given.backbone, moves, rng)

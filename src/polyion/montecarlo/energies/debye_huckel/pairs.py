@@ -118,9 +118,9 @@ def ashbaugh_hatch(r2: single, sigma: single, stickiness: single, faint: single)
 
 @called
 def contact_energy(
-    beads: Beads, forces: Forces, states: States, own: Run, others: Run, apart: Run
+    beads: Beads, forces: Forces, state: unsigned, own: Run, others: Run, apart: Run
 ) -> float:
-    """Return the energy between the beads of two runs, which is infinite if they overlap."""
+    """Return the energy of a run in this state with another run NOW; infinite if they overlap."""
     limit = single(forces.contact * forces.contact)
     faint, is_soft = single(1) / (limit * limit * limit), forces.depth > 0
     energy = on_stack(LANES)
@@ -128,11 +128,11 @@ def contact_energy(
         energy[lane] = 0
     for start in blocks(others[0], others[1]):
         for i in range(unsigned(own[0]), unsigned(own[1])):
-            here, size, stickiness = point(beads, states[0], i), beads.size[i], beads.stickiness[i]
+            here, size, stickiness = point(beads, state, i), beads.size[i], beads.stickiness[i]
             for lane in range(unsigned(LANES)):
                 j = start + lane
                 counts = are_apart(i, j, apart) & (np.int32(j) < np.int32(others[1]))
-                r2 = distance2(here, point(beads, states[1], j)) + (_TINY if counts else _FAR)
+                r2 = distance2(here, point(beads, NOW, j)) + (_TINY if counts else _FAR)
                 sigma, sticky = size + beads.size[j], stickiness + beads.stickiness[j]
                 hard = _FAR if r2 < limit + _TINY else single(0)
                 energy[lane] += ashbaugh_hatch(r2, sigma, sticky, faint) if is_soft else hard
