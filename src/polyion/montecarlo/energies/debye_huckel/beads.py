@@ -43,7 +43,7 @@ _RECORD = np.dtype(
         ("felt", np.int64, (_SPHERES, 2)),  # the run of beads that a block's charges act on
         # A tile is the pairs between two blocks.
         ("contacts", single, (_SPHERES, _SPHERES)),  # the energy of its soft beads, BEFORE
-        ("tile", np.int32, (_TILES, 2)),  # a list of those that a burst may have changed
+        ("tile", np.int64, (_TILES, 2)),  # a list of those that a burst may have changed
         ("proposed", single, _TILES),  # the energy of the beads of each, NOW
         ("bound", single, _TILES),  # on the change of its charges' energy
         ("length", np.int64),

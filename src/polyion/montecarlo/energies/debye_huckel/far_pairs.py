@@ -156,7 +156,7 @@ def accepts_far_pairs(
     count, unlisted = list_tiles(beads, forces, changed, _FIRST_LISTED, 0)
     tile, touching, rise = beads.tile, unsigned(count if forces.contact else 0), 0.0
     for k in range(touching):
-        one, other = np.int64(tile[k, 0]), np.int64(tile[k, 1])
+        one, other = tile[k, 0], tile[k, 1]
         beads.proposed[k] = _contacts(beads, forces, one, other)
         rise += beads.proposed[k] - (beads.contacts[one, other] if forces.depth else 0)
         if rise == math.inf:
