@@ -158,7 +158,8 @@ def _moves(chain: Chain, forces: Forces, can_collapse: bool) -> Moves:
     return Moves(
         backbone(chain, _GLOBULE if can_collapse else open_mix),
         per_cycle=24 + (2 if is_long or can_collapse else 1) * length // 3,
-        burst=(1, int(np.clip(length // 70, 3, 24))) if is_long else (0, 0),
+        burst=(1, int(np.clip(length // 70, 3, 14))) if is_long else (0, 0),
+        sweeps=1,
         tension=float(np.sum(forces.coupling * (1 + screened) * np.exp(-screened) / apart)),
     )
 

@@ -116,7 +116,7 @@ def _beads_of(beads: Beads, block: int) -> Run:
     return block * LANES, min(block * LANES + LANES, beads.length)
 
 
-@called
+@inlined
 def _contacts(beads: Beads, forces: Forces, one: int, other: int) -> float:
     """Return the energy between the beads of a tile, NOW."""
     if gap(beads, NOW, unsigned(one), unsigned(other)) >= forces.contact:

@@ -75,7 +75,8 @@ def _run(
     for _ in range(cycles):
         recentre(beads)
         take_charges(beads, forces, horizon, bearer, charge)
-        n = move_protons(beads, forces, sites, bearer, charge, potential, n, walk.bias, rng)
+        for _ in range(moves.sweeps):
+            n = move_protons(beads, forces, sites, bearer, charge, potential, n, walk.bias, rng)
         tally_flips(sites, charge, potential, walk, n)
         tally_charges(sites, charge, potential, walk, n)
         move_conformation(beads, forces, moves, walk.sums[n], rng)

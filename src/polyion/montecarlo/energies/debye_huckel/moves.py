@@ -44,6 +44,7 @@ from polyion.montecarlo.tallies import OWN
 
 _WORK_AGAINST_TENSION = 35  # moves × tension², beyond which the far pairs undo most bursts
 _HALVING_BURST = 4  # moves; a cycle has half as many such bursts as it would have single moves
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall evenly between whole numbers
 _MINORITY = 0.05  # of the beads; with more of either sign, contacts between far beads matter
 
 
@@ -53,6 +54,7 @@ class Moves(NamedTuple):
     backbone: Backbone
     per_cycle: int  # moves, were each tested alone
     burst: Run  # the fewest moves in one and the most; 0 and 0 if every pair counts as near
+    sweeps: int  # of the protons, in a cycle
     tension: float  # kT for each bond, with which the far pairs pull a fully charged chain
 
 
@@ -86,17 +88,23 @@ def _accepts_near_pairs(
 
 @inlined
 def _burst(
-    beads: Beads, forces: Forces, backbone: Backbone, moves: int, rng: np.random.Generator
+    beads: Beads,
+    forces: Forces,
+    backbone: Backbone,
+    moves: int,
+    place: float,
+    rng: np.random.Generator,
 ) -> bool:
     """Try as many moves in one block, or for 0, one move anywhere; returns whether any stands.
 
-    The factors of a move's weight are accepted one by one, the cheapest first.
+    The block lies at this `place` between the chain's ends, from 0 to 1. The factors of a move's
+    weight are accepted one by one, the cheapest first.
     """
     length, end = beads.length, filled_up(beads)
     positions, trial = beads.exact[NOW, :, :length], beads.exact[TRIAL]
     joints, window, reach, middle = (1, length - 1), (0, end), forces.reach, (length + 1) >> 1
     if moves:  # they can feel only the blocks to either side, and all move the same tail
-        start = (1 + int(rng.random() * (length - 2))) & -LANES
+        start = (1 + int(place * (length - 2))) & -LANES
         joints = max(start, 1), min(start + LANES, length - 1)
         window = max(start - LANES, 0), min(start + 2 * LANES, end)
         reach, middle = min(reach, NEAR), (middle + LANES // 2) & -LANES
@@ -159,9 +167,11 @@ def move_conformation(
     if moves and forces.depth:
         keep_contacts(beads, forces)
     bursts = given.per_cycle * _HALVING_BURST // (_HALVING_BURST + moves)
-    r2 = rg2 = 0.0
+    r2, rg2, place = 0.0, 0.0, rng.random()
     for done in range(bursts):
-        has_changed = beads.length > 2 and _burst(beads, forces, given.backbone, moves, rng)
+        place += _GOLDEN  # random places would leave some blocks waiting
+        place -= int(place)
+        has_changed = beads.length > 2 and _burst(beads, forces, given.backbone, moves, place, rng)
         if has_changed or not done:
             r2, rg2 = sizes(beads.exact[NOW, :, : beads.length])
         tally_size(tally, r2, rg2, bursts)

@@ -27,9 +27,9 @@ from polyion.montecarlo.tallies import OWN
 
 MAX_RESIDUES = 2000
 _STIRRING = 6  # moves for each residue, from the rod to a first state
-_BURST = 6  # moves
+_BURST = 4  # moves
 _LONG = 80  # residues; in fewer, every pair counts as near
-_MIX = Mix(crankshafts=0.05, pivots=0.15, twists=0.75, boldness=2.0)  # twists seldom overlap
+_MIX = Mix(crankshafts=0.05, pivots=0.5, twists=0.4, boldness=1.5)
 _WATER = (50.0, 100.0)  # the permittivities that it has as a liquid
 
 
@@ -144,7 +144,10 @@ class ResidueEnergy(Energy):
             reach=self.length - 1,
         )
         burst = (_BURST, _BURST) if self.length >= _LONG else (0, 0)
-        moves = Moves(backbone(self.system.chain, _MIX), 16 + self.length // 4, burst, tension=0.0)
+        # The charges hardly bend the chain. With short cycles and quick protons, one conformation
+        # thus serves many numbers of protons.
+        joints = backbone(self.system.chain, _MIX)
+        moves = Moves(joints, 16 + self.length // 16, burst, sweeps=2, tension=0.0)
         strongest = np.abs([1, *sites.charge, *(sites.charge[sites.bead] + 1)]).max()
         table = np.array([calvados.BEADS[kind] for kind in self.residues.kinds()])
         return ChainInMedium(
