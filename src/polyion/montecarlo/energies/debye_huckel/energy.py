@@ -155,9 +155,10 @@ def _moves(chain: Chain, forces: Forces, can_collapse: bool) -> Moves:
     # A long chain's size needs no more pivots than a short one's, but each of its bonds must turn.
     turning = min(0.75, 7 / length**0.5)
     open_mix = Mix(0.02, pivots=0.6 * turning, twists=0.4 * turning, boldness=3 - 2 * turning)
+    per_cycle = 24 + (2 if is_long or can_collapse else 1) * length // 3
     return Moves(
         backbone(chain, _GLOBULE if can_collapse else open_mix),
-        per_cycle=24 + (2 if is_long or can_collapse else 1) * length // 3,
+        per_cycle=min(per_cycle, 90 + length // 2),
         burst=(1, int(np.clip(length // 70, 3, 14))) if is_long else (0, 0),
         sweeps=1,
         tension=float(np.sum(forces.coupling * (1 + screened) * np.exp(-screened) / apart)),
