@@ -27,9 +27,10 @@ def chromium():
 
 
 @contextlib.contextmanager
-def running_server(flags=("--no-browser",), **environment):
-    """`polyion explore` on a free port, in an empty folder."""
-    command = [sys.executable, "-m", "polyion", "explore", "--port", "0", *flags]
+def running_server(flags=("--no-browser",), python=sys.executable, **environment):
+    """`polyion explore` on a free port, in an empty folder. It compiles ahead only if told."""
+    environment.setdefault("POLYION_PRECOMPILE", "0")
+    command = [python, "-m", "polyion", "explore", "--port", "0", *flags]
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log")
         options = {"cwd": folder, "env": os.environ | environment, "text": True}

@@ -164,7 +164,7 @@ def test_a_folded_setting_shows_in_its_heading(visitor):
     visitor.upload(EXAMPLES / "synthetic_copolymer_raw.csv")
     assert visitor.page.is_hidden("#fit-ph_offset")
     assert visitor.page.locator("#fit summary small:visible").all_inner_texts() == [
-        "Electrode offset 0.1"
+        "Electrode offset 0.1 pH units"
     ]
 
 

@@ -55,6 +55,8 @@ def raw(headings, volume=1.0, reading=lambda pH: pH):
         {"chain": "acid", "pK": -1, "length": "inf", "pH_min": -1.5, "pH_step": 0.07},
         {"length": 10**9, "temperature": 310, "ionic_strength": 1e-5},
         {"length": 1},
+        {"chain": "carboxymethylcellulose", "substitution": 1.2},
+        {"chain": "carboxymethylcellulose", "fraction_glucose": 0.3},
         {"chain": "polyacrylic-acid", "medium": "beaker", "weighed_as": "sodium", "pH_step": 1},
         {"chain": "alginate", "medium": "beaker", "add": "CaCl2=0.002", "binds": "Ca.one_site=2"},
         {"chain": "polyampholyte", "medium": "beaker", "add": "NaCl=0.1, HEPES=0.01"},
@@ -89,6 +91,23 @@ def test_a_peptide_has_the_librarys_defaults(server, stated):
     assert_allclose(answer["variables"]["charge"], expected.charge, rtol=1e-10)
     assert ("--bond-length" in answer["command"]) == ("bond_length" in stated)
     assert answer["verdict"]["has_residues"] == ("bond_length" not in stated)
+
+
+@pytest.mark.parametrize("chain", ["polyacrylic-acid", "chitosan", "branched-pei", "ppi-dendrimer"])
+def test_a_sliders_brief_answer_has_the_same_numbers(server, chain):
+    """On the coarser grid, the midpoint is searched for, and not read off the curve."""
+    brief = ask(server, "titrate", chain=chain, brief="yes")
+    whole = ask(server, "titrate", chain=chain, pH_step=1)
+    for name, values in whole["variables"].items():
+        assert_allclose(
+            np.array(brief["variables"][name][::10], float),
+            np.array(values, float),
+            rtol=1e-8,
+            atol=1e-12,
+        )
+    for key in ("pH", "span"):
+        searched = whole["verdict"]["landmark"][key]
+        assert brief["verdict"]["landmark"][key] == pytest.approx(searched, abs=0.002)
 
 
 def test_a_long_pulled_peptide_is_computed_in_parts(server):

@@ -2,7 +2,7 @@
 
 import importlib.resources
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -101,8 +101,8 @@ def _text(content: bytes, form: Form, progress: Progress) -> Answer:
     return {"text": as_text(content, form.text("name", "the file")[:255])}
 
 
-def make_app() -> ASGIApp:
-    """Make the routes of the page, its files and its calculations."""
+def make_app(compiling: Sequence[str] = ()) -> ASGIApp:
+    """Make the routes. `compiling` names, at any time, the solvers that are not yet compiled."""
     static = Path(__file__).with_name("static")
     plotly = Path(str(importlib.resources.files("plotly")), "package_data", "plotly.min.js")
     choices = {
@@ -131,6 +131,7 @@ def make_app() -> ASGIApp:
         _file(f"/static/{plotly.name}", plotly, keep="max-age=3600"),  # slow to compile
         *(_file(f"/examples/{path.name}", path) for path in EXAMPLES.glob("*.csv")),
         Route("/api/choices", lambda _: JSONResponse(choices)),
+        Route("/api/compiling", lambda _: JSONResponse({"pending": list(compiling)})),
         _calculation("/api/titrate", curves.exact, quick, "explore"),
         _calculation("/api/site-pk", sites.midpoints, quick, "explore"),
         _calculation("/api/simulate", curves.simulated, slow, "explore"),

@@ -42,7 +42,7 @@ class Case:
     def digest(self) -> str:
         """Name the case by its values, however they were typed."""
         conditions = (self.flags, self.force, self.ions, self.medium, self.arguments)
-        text = repr((self.chosen.file()["name"], self.chosen.name, conditions))
+        text = repr((self.chosen.flags(), self.chosen.name, conditions))
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
     @property

@@ -4,10 +4,11 @@ Those take the one road of `chains.py`. What no flag can say, such as the pK of 
 then changed in the description, and the command gets that chain as a file.
 """
 
+import json
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,6 +31,7 @@ from polyion.model.pk_sets import BEAD_MODEL_SET, DEFAULT_SET, PHOSPHATES, PK_SE
 from polyion.model.polymers import registry
 from polyion.model.polymers.branched import USUAL_SHARES
 from polyion.model.polymers.entry import DEFAULT_LENGTH
+from polyion.model.polymers.linear import CARBOXYMETHYLCELLULOSE
 from polyion.model.site import Site
 from polyion.notation.definitions import definitions
 from polyion.notation.peptide import Peptide
@@ -158,7 +160,12 @@ def _named_polymer(name: str, form: Form) -> Described:
     else:
         usual = _usual_chain(name)
         own = {"secondary": USUAL_SHARES[1]} if usual.is_branched else _own_fractions(usual)
-        if (fractions := _fractions(form, own)) != own:
+        if name == CARBOXYMETHYLCELLULOSE.name and "fraction_glucose" not in form.given:
+            # A glucose may have several carboxyls, which no fraction can say.
+            degree = round(1 - own["glucose"], 12)
+            if (stated := form.within("substitution", degree)) != degree:
+                flags["substitution"] = stated
+        elif (fractions := _fractions(form, own)) != own:
             if usual.is_branched:  # each branch point adds one end
                 half = round((1 - fractions["secondary"]) / 2, 12)
                 fractions |= {"primary": half, "tertiary": half}
@@ -167,11 +174,17 @@ def _named_polymer(name: str, form: Form) -> Described:
         size = size or {"length": _count(form, "length", DEFAULT_LENGTH)}
     flags |= size
     with blaming(next(iter(size))):
-        made = _described(flags)
+        made = _named(json.dumps(flags))
     if made.pattern is None or made.bonds is not None:  # its parameters are calibrated
         return Described(made, flags)
     changed = _with_parameters(made, form)
     return Described(changed, flags if build(changed) == build(made) else {})
+
+
+@lru_cache(4)
+def _named(flags: str) -> Description:
+    """Describe a named polymer once while its conditions move: a tree takes a while to grow."""
+    return _described(json.loads(flags))
 
 
 @cache

@@ -9,6 +9,7 @@ import xarray as xr
 
 from polyion import mix, simulate, swell, titrate
 from polyion.advice import headline, landmarks
+from polyion.advice.landmarks import Landmark
 from polyion.advice.trust import trusted
 from polyion.calculations.titration import ideal
 from polyion.errors import InputError, quietly, warn
@@ -45,9 +46,16 @@ _AT_ONCE = 20_000  # pH values × sites of the unit under force; then the work c
 
 
 def exact(form: Form, progress: Progress) -> Answer:
-    """Answer with what `titrate`, `mix` or `swell` gives, with the map and the ideal curve."""
+    """Answer with what `titrate`, `mix` or `swell` gives, with the map and the ideal curve.
+
+    `brief=yes` spares a slider what is not drawn: the files, and a map that would tell little.
+    """
     case = read_case(form)
-    chain, no_map = case.system.chain, sites.why_no_map(case)
+    is_brief = form.given.get("brief") == "yes"
+    chain = case.system.chain
+    no_map = (
+        {"tells_little": True} if is_brief and sites.tell_little(case) else sites.why_no_map(case)
+    )
     arguments: dict[str, Any] = case.arguments
     progress(0)
     if case.medium == BEAKER:
@@ -63,6 +71,7 @@ def exact(form: Form, progress: Progress) -> Answer:
     answer = _answer(result, case, case.chosen, verb, {"force": case.force} | arguments)
     progress(0)
     return answer | {
+        **({"is_brief": True} if is_brief else _files(result, case.chosen)),
         **form.shown(),
         "solver": solver_for(case.system.interaction).name,
         "ideal": _ideal(chain, tuple(case.pH)),
@@ -115,7 +124,7 @@ def simulated(form: Form, progress: Progress) -> Answer:
     progress(0)
     result = simulate(chosen.system, case.pH, case.ionic_strength, progress=progress, **options)
     answer = _answer(result, case, chosen, "simulate", flags | options)
-    return answer | form.shown() | {"solver": solver}
+    return answer | _files(result, chosen) | form.shown() | {"solver": solver}
 
 
 def _with_ions(chosen: Chosen, ions: ExplicitIons) -> tuple[Chosen, Flags]:
@@ -138,9 +147,14 @@ def _answer(result: xr.Dataset, case: Case, chosen: Chosen, verb: str, flags: Fl
         "pH": curve["pH"].values.tolist(),
         "variables": _variables(curve),
         "verdict": verdict(case, chosen.system, curve),
-        "csv": chosen.table(curve),
-        "chain_file": chosen.file(),
         "command": command([verb], chosen.flags() | case.flags | flags),
+    }
+
+
+def _files(result: xr.Dataset, chosen: Chosen) -> Answer:
+    return {
+        "csv": chosen.table(result.drop_dims("site", errors="ignore")),
+        "chain_file": chosen.file(),
     }
 
 
@@ -178,17 +192,31 @@ def _as_mixed(case: Case) -> Answer | None:
 
 
 def _landmark(system: System, curve: xr.Dataset) -> Answer | None:
-    """The pI or the midpoint. A mean over many molecules is too slow to search for it anew."""
+    """The pI or the midpoint. A search would slow the slider of a tree, a mean or a range."""
+    chain = system.chain
     is_fine = float(curve["pH"][1] - curve["pH"][0]) < _FINE_STEP
-    found = None
-    if system.chain.is_ensemble and is_fine and "theta" in curve and "theta_low" not in curve:
-        found = landmarks.on_curve(system.chain, curve)
+    is_slow = chain.is_ensemble or chain.is_branched or "theta_low" in curve
+    found = _on_the_curves(chain, curve) if is_slow and is_fine and "theta" in curve else None
     with quietly():
         found = found or headline.landmark(system, curve)
     if found is None:
         return None
     error = found.error if math.isfinite(found.error) else None
     return {"name": found.name, "pH": found.pH, "error": error, "span": found.span}
+
+
+def _on_the_curves(chain: Chain, curve: xr.Dataset) -> Landmark | None:
+    """Read the landmark off θ, and its span off the edges of any range."""
+    found = landmarks.on_curve(
+        chain, curve[[name for name in ("theta", "theta_error") if name in curve]]
+    )
+    if found is None or "theta_low" not in curve:
+        return found
+    low, high = (
+        landmarks.on_curve(chain, curve[[edge]].rename({edge: "theta"}))
+        for edge in ("theta_low", "theta_high")
+    )
+    return found._replace(span=(low.pH, high.pH)) if low and high else None
 
 
 def _derived(system: System, curve: xr.Dataset) -> Answer:

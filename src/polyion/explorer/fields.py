@@ -38,8 +38,9 @@ _OWN = {
         SETTINGS["crosslinker_fraction"], unit="mole fraction", slider=Slider(0.001, 0.05)
     ),
     "solver": Setting("Charge from", ""),
-    "per_set": Setting(
-        "The pK is", "", choices={"pK": "each set's own"}, hint="shared by all sets"
+    "per_set": Setting("A pK for each set", "", choices={"pK": "yes"}, hint="no, one for all"),
+    "substitution": replace(
+        SETTINGS["substitution"], unit="carboxyls a glucose", slider=Slider(0.1, 3, 0.05)
     ),
     **_DIVALENT,
 }
@@ -101,6 +102,7 @@ VIEWS: dict[str, dict[str, dict[str, Spec]]] = {
             "pK_set": {"options": {name: name for name in PK_SETS}},
             "termini": {"options": {"yes": "as written", "no": "both capped"}},
             **{name: {} for name in ("size", "molar_mass", "weighed_as", "repeats", "generation")},
+            "substitution": {},
             "length": {"help": "inf is an endless chain"},
         },
         "parameters": {

@@ -9,6 +9,7 @@ import webbrowser
 import uvicorn
 
 from polyion.errors import InputError, named
+from polyion.explorer import compiling
 from polyion.explorer.app import MAX_SETTINGS, make_app
 from polyion.model import checks
 
@@ -35,16 +36,16 @@ def _listen(port: int | None) -> socket.socket:
 
 def serve(port: int | None, *, open_browser: bool) -> None:
     """Print the page's address, and serve it until interrupted."""
-    config = uvicorn.Config(
-        make_app(),
-        log_level="warning",
-        lifespan="off",
-        ws="none",
-        # An upload may have its chain in the query, and httptools takes none of over 64 kB.
-        http="h11",
-        h11_max_incomplete_event_size=MAX_SETTINGS,
-    )
-    with _listen(port) as listener:
+    with _listen(port) as listener, compiling.in_the_background() as pending:
+        config = uvicorn.Config(
+            make_app(pending),
+            log_level="warning",
+            lifespan="off",
+            ws="none",
+            # An upload may have its chain in the query, and httptools takes none of over 64 kB.
+            http="h11",
+            h11_max_incomplete_event_size=MAX_SETTINGS,
+        )
         address = f"http://{LOOPBACK}:{listener.getsockname()[1]}/"
         print(address, flush=True)
         print("note: the page is at this address until you press Ctrl+C", file=sys.stderr)

@@ -13,6 +13,7 @@ from polyion.explorer.form import Form
 from polyion.explorer.media import SOLUTION
 from polyion.explorer.work import Answer, Progress, finite
 from polyion.model.chain import beads
+from polyion.model.polymers.branched import BRANCHED_PEI
 
 MAX_MAPPED = 1000  # sites
 MAX_MAPPED_UNDER_FORCE = 200
@@ -31,6 +32,17 @@ def why_no_map(case: Case) -> Answer | None:
         return {"random": True}
     sites = len(chain.sites) if math.isinf(chain.length) else chain.length
     return None if sites <= limit else {"limit": limit}
+
+
+def tell_little(case: Case) -> bool:
+    """Tell whether the chain has many sites of which none is worth looking up.
+
+    A field is the same at every site of a homopolymer, and a random tree has them in no order.
+    """
+    chain, interaction = case.system.chain, case.system.interaction
+    is_uniform = len({*chain.sites, chain.ends} - {None}) == 1
+    are_alike = is_uniform and interaction.is_mean_field and not interaction.has_energies
+    return chain.length > MAX_STEPS and (are_alike or case.chosen.key == BRANCHED_PEI.name)
 
 
 def site_map(result: xr.Dataset) -> Answer:

@@ -1,5 +1,6 @@
 // The head of Explore: the chain, its numbers at one pH, and the model that suits it.
 
+import { waitFor } from "./compiling.js";
 import { rowOf, variablesOf } from "./curve-panels.js";
 import { element, find } from "./dom.js";
 import { simulationName } from "./pins.js";
@@ -117,6 +118,8 @@ function showButtons({ live, simulations, best }, refused) {
     const isNeeded = button.value === live.verdict.suits && button.value !== best.solver;
     button.classList.toggle("primary", isNeeded);
   }
+  const isOfResidues = (name) => name === "all-pairs" && live.verdict.has_residues;
+  waitFor(offered.map((name) => (isOfResidues(name) ? "residues" : name)));
   const what = live.verdict.has_residues ? "the residues" : "all pairs";
   find('#simulate [value="all-pairs"]').textContent = `Simulate ${what}`;
 }
@@ -127,15 +130,13 @@ export function showAnswer(pins, refused) {
   const row = rowOf(live);
   const numbers = numbersAt(best, row);
   const isOnGrid = Math.abs(pH[row] - Number(settings.pH)) < 1e-9;
-  const where = `pH ${pH[row]}${isOnGrid ? "" : ", the curves' nearest"}`;
   const { landmark } = best.verdict;
   find("#title").textContent = live.title;
   find("#subtitle").textContent = verdict.chain;
-  find("#answer h3").textContent = `At ${where}`;
+  find("#answer h3").textContent = `At pH ${pH[row]}${isOnGrid ? "" : ", the curves' nearest"}`;
   find("#answer dl").replaceChildren(...tiles(TILES, numbers), landmark ? landmarkTile(landmark) : "");
   const further = tiles(FURTHER_TILES, numbers);
   find("#further").hidden = !further.length;
-  find("#further h3").textContent = `More at ${where}`;
   find("#further dl").replaceChildren(...further);
   const text = standing(live, best);
   if (find("#standing").textContent !== text) find("#standing").textContent = text;

@@ -77,7 +77,9 @@ function titration(curves) {
   const name = answer.settings.show;
   if (!name) return { note: "No site titrates." };
   const heading = answer.settings.medium === "gel" ? "The gel" : "Titration curve";
-  return { ...lines([...curves, ...idealCurve(answer)], name, QUANTITIES[name]), heading };
+  const panel = lines([...curves, ...idealCurve(answer)], name, QUANTITIES[name]);
+  const needsAcid = name === "base_added" && answer.variables.base_added[0] < 0;
+  return { ...panel, heading, note: panel.note || (needsAcid ? "Below 0, it is HCl." : "") };
 }
 
 /** A peptide's end-to-end ratio is no prediction, and only an endless chain needs it. */
@@ -111,16 +113,18 @@ export const panels = (curves, midpoints) => ({
 
 /** The three panels as one figure with a legend, for a file. */
 export function wholeFigure(curves, midpoints) {
-  const [left, right, upper] = [[0, 0.45], [0.55, 1], [0.54, 1]];
+  const all = panels(curves, midpoints);
+  const hasMap = Boolean(all.sites.traces);
+  const [left, right, upper] = [[0, 0.45], [0.55, 1], [hasMap ? 0.54 : 0, 1]];
   const boxes = [[left, upper], [right, upper], [[0, 1], [0, 0.44]]];
-  const placed = Object.values(panels(curves, midpoints)).map((panel, i) => ({
+  const placed = Object.values(all).map((panel, i) => ({
     ...panel,
     mark: undefined,
     box: boxes[i],
   }));
   const whole = figure(
     placed.filter((panel) => panel.traces),
-    { width: 1000, height: 800 + 20 * curves.length },
+    { width: 1000, height: (hasMap ? 800 : 420) + 20 * curves.length },
   );
   const colorbar = {
     title: { text: "θ" },

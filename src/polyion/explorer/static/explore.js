@@ -50,7 +50,7 @@ export function startExplore(choices, onLive) {
   const offer = takeAway(
     find("#keep-curve"),
     () => wholeFigure(pins.curves, table.midpoints),
-    () => follower.settled,
+    { ready: () => follower.settled, complete: ({ settings }) => ask("titrate", settings) },
   );
   let addressed = []; // the names in the address that was opened
   let refusal = null;
@@ -63,7 +63,7 @@ export function startExplore(choices, onLive) {
     const { live } = pins;
     if (live?.asked === asked && live.pH.includes(parseFloat(pH)) && !isNaN(pH))
       return { ...live, settings: { ...live.settings, pH } };
-    const answer = await ask("titrate", form.given, { signal });
+    const answer = await ask("titrate", { ...form.given, brief: "yes" }, { signal });
     return answer && { ...answer, asked };
   }
 

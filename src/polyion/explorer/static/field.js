@@ -110,7 +110,8 @@ export class Field {
     const { input, tick, spec } = this;
     if (tick?.checked) return `${spec.label} fitted`;
     if (byValue(input.value) === byValue(usual)) return "";
-    return `${spec.label} ${input.selectedOptions?.[0]?.text ?? (input.value.trim() || "none")}`;
+    const value = input.selectedOptions?.[0]?.text ?? input.value.trim();
+    return `${spec.label} ${value ? `${value} ${spec.unit ?? ""}`.trim() : "none"}`;
   }
 
   complain(text) {

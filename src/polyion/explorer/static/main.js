@@ -1,6 +1,7 @@
 // The start of the three views, and what passes between them.
 
 import { onAddress } from "./address.js";
+import { followCompiling } from "./compiling.js";
 import { find } from "./dom.js";
 import { startDose } from "./dose.js";
 import { startExplore } from "./explore.js";
@@ -14,6 +15,7 @@ const FIRST_SETTINGS = { chain: "polyacrylic-acid" };
 const choices = await (await fetch("/api/choices")).json();
 learnViews(choices.fields);
 find("#version").textContent = `· version ${choices.version}`;
+followCompiling();
 
 const dose = startDose(() => explore.settled());
 const explore = startExplore(choices, dose.follow);

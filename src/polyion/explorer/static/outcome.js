@@ -8,6 +8,7 @@ import { QUANTITIES, sentence } from "./words.js";
 const KINDS = { base: "bases", acid: "acids", ampholyte: "acids and bases" };
 
 const LIMITS = { deprotonated: "Signal, deprotonated", protonated: "Signal, protonated" };
+const ROW = 380; // px, of a set with its residuals
 const ZERO_LINE = { zeroline: true, zerolinecolor: "#8794a1" };
 
 function tracesOf(set, index, count) {
@@ -87,16 +88,17 @@ function alongItsAxis(set) {
 function signalsFigure(sets, width) {
   const columns = Math.max(1, Math.min(sets.length, 3, Math.floor(width / 300)));
   const rows = Math.ceil(sets.length / columns);
-  const gap = 80 / width; // for the numbers and the title of an axis
+  /** The span of one of so many cells, with a `gap` between them for the numbers of an axis. */
+  const cell = (place, count, gap) => {
+    const pitch = (1 + gap) / count;
+    return [place * pitch, Math.min((place + 1) * pitch - gap, 1)];
+  };
   const panels = sets.flatMap((own, index) => {
     const [set, along] = alongItsAxis(own);
     const { above, below } = tracesOf(set, index, 1);
-    const [column, row] = [index % columns, Math.floor(index / columns)];
-    const across = [column, column + 1].map((edge) => (edge * (1 + gap)) / columns);
-    across[1] = Math.min(across[1] - gap, 1);
-    const foot = rows > 1 ? 0.18 : 0;
-    const up = (...shares) =>
-      shares.map((share) => (rows - 1 - row + foot + share * (1 - foot) - (row === rows - 1 ? foot : 0)) / rows);
+    const across = cell(index % columns, columns, 100 / width);
+    const [foot, top] = cell(rows - 1 - Math.floor(index / columns), rows, 60 / (ROW * rows));
+    const up = (...shares) => shares.map((share) => foot + share * (top - foot));
     const name = set.quantity === "signal" ? set.heading : (set.title ?? QUANTITIES.theta);
     const isWild = set.quantity === "volume" || set.quantity === "theta";
     return [
@@ -114,7 +116,7 @@ function signalsFigure(sets, width) {
       },
     ];
   });
-  return figure(panels, { height: 360 * rows + 60 });
+  return figure(panels, { height: ROW * rows });
 }
 
 /** For a file, the figure has its `width`; for the page, the room that there is. */

@@ -124,11 +124,12 @@ export async function picture(whole, format) {
   return format === "png" ? Uint8Array.from(atob(content), (byte) => byte.charCodeAt(0)) : content;
 }
 
-/** Draw a panel in the card of this id, with its `heading` and `note`. It may lack traces. */
+/** Draw a panel in the card of this id, with its `heading` and `note`. An empty one hides the card. */
 export async function drawCard(id, panel) {
   const plot = find(`#${id} .plot`);
   if (panel.heading) find(`#${id} h3`).textContent = panel.heading;
   find(`#${id} > p`).textContent = panel.note ?? "";
   plot.hidden = !panel.traces;
+  find(`#${id}`).hidden = !panel.traces && !panel.note;
   if (panel.traces) await draw(plot, figure([panel]));
 }

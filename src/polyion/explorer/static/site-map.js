@@ -15,12 +15,6 @@ export function siteLabels({ names, positions }) {
   return areApart ? names : names.map((name, i) => `${name} ${positions[i]}`);
 }
 
-function whyNone({ limit, random, medium }) {
-  if (medium) return "The map is drawn for a chain in a salt solution.";
-  if (random) return "A random copolymer has no single sequence, and so no map.";
-  return limit ? `The map is drawn for up to ${limit} sites.` : "No site titrates.";
-}
-
 function dots({ pK }, rows) {
   return {
     x: pK,
@@ -33,7 +27,8 @@ function dots({ pK }, rows) {
 
 /** The panel, with a dot at each site's pK once the `midpoints` are known. */
 export function siteMap({ sites, length }, midpoints) {
-  if (!sites.positions?.length) return { note: whyNone(sites) };
+  if (sites.limit) return { note: `The map is drawn for up to ${sites.limit} sites.` };
+  if (!sites.positions?.length) return {};
   const { pH, theta } = sites;
   const labels = siteLabels(sites).map(literal);
   const rows = labels.map((_, i) => i + 1);

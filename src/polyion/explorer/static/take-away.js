@@ -16,35 +16,41 @@ export const fileStem = (...words) =>
     .filter(Boolean)
     .join("-");
 
-function whatItReads({ command, no_command, chain_file, stated_chain }) {
+function whatItReads({ command, no_command, stated_chain }) {
   const reads = (what) => `The command reads ${what}: download it, and run the command beside it.`;
   if (!command) return no_command;
   if (command.startsWith("polyion predict ")) return reads("the fit's JSON");
   if (stated_chain) return reads("the chain before the fit");
-  return command.includes(` --chain ${chain_file?.name} `) ? reads("the chain file") : "";
+  return command.includes(" --chain ") ? reads("the chain file") : "";
 }
 
 /**
  * Fill the card, and return the function that offers an answer in it, or none, with the stem of its
- * files' names. `figure()`, if any, gives what to draw, and `ready()` resolves when the last change
- * of a setting has arrived.
+ * files' names. `figure()`, if any, gives what to draw. `ready()` resolves when the last change of a
+ * setting has arrived, and `complete` gets the files of an answer that `is_brief`.
  */
-export function takeAway(card, figure, ready = async () => {}) {
+export function takeAway(card, figure, { ready = async () => {}, complete } = {}) {
   let shown, stem;
   const button = (text, act) =>
     element("button", { onclick: () => ready().then(() => shown && act()) }, text);
   const image = (format) => async () => save(`${stem}.${format}`, await picture(figure(), format));
-  const json = button("JSON", () => save(`${stem}.json`, shown.json));
+  const fileButton = (text, act) =>
+    button(text, async () => {
+      const [name, whole] = [stem, shown.is_brief ? await complete(shown) : shown];
+      if (whole.error) status.textContent = whole.error;
+      else act(whole, name);
+    });
+  const json = fileButton("JSON", (whole, name) => save(`${name}.json`, whole.json));
   function saveChain({ name, text }) {
     save(name, text);
     status.textContent = `${name} holds the chain and its temperature, but no salt, pH or force.`;
   }
-  const chain = button("Chain file", () => saveChain(shown.chain_file));
-  const stated = button("Chain before the fit", () => saveChain(shown.stated_chain));
+  const chain = fileButton("Chain file", (whole) => saveChain(whole.chain_file));
+  const stated = fileButton("Chain before the fit", (whole) => saveChain(whole.stated_chain));
   const images = figure ? ["png", "svg"] : [];
   const downloads = [
     element("span", { className: "quiet" }, "Download"),
-    button("CSV", () => save(`${stem}.csv`, shown.csv)),
+    fileButton("CSV", (whole, name) => save(`${name}.csv`, whole.csv)),
     json,
     ...images.map((format) => button(`Figure (${format.toUpperCase()})`, image(format))),
     chain,
@@ -72,7 +78,7 @@ export function takeAway(card, figure, ready = async () => {}) {
     card.hidden = !answer;
     if (!answer) return;
     json.hidden = !answer.json;
-    chain.hidden = !answer.chain_file;
+    chain.hidden = !answer.chain_file && !answer.is_brief;
     stated.hidden = !answer.stated_chain;
     line.hidden = !answer.command;
     // Word by word, so that a line never ends inside a flag.

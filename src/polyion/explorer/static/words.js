@@ -3,10 +3,10 @@
 export const METALS = ["Ca", "Mg", "Cu", "Zn"];
 
 export const QUANTITIES = {
-  swelling: "Swelling (times the uncharged volume)",
+  swelling: "Swelling (by volume)",
   water_uptake: "Water uptake (g/g)",
   inner_pH: "pH inside the gel",
-  base_added: "NaOH to add (mol/L; HCl is negative)",
+  base_added: "NaOH to add (mol/L)",
   theta: "Protonated fraction θ",
   alpha: "Charged fraction α",
   charge: "Net charge per chain",
@@ -31,7 +31,7 @@ export function fixed(value, decimals, signed = false) {
 /** With so many digits that count, or all of those before the point. */
 export function significant(value, digits) {
   const [mantissa, power] = value.toExponential(digits - 1).split("e");
-  if (power < -5) return `${mantissa}e${power}`.replaceAll("-", "−");
+  if (power < -4) return `${mantissa}e${power}`.replaceAll("-", "−");
   return fixed(value, Math.max(0, digits - 1 - power));
 }
 
