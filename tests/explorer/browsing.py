@@ -26,6 +26,15 @@ def chromium():
     return next(filter(None, map(shutil.which, [named] if named else _NAMES)), None)
 
 
+def require(browser, otherwise):
+    """Skip a test for want of this browser, or fail it if browsers are required."""
+    import pytest
+
+    if not browser:
+        is_required = os.environ.get("POLYION_REQUIRE_BROWSER") == "1"
+        (pytest.fail if is_required else pytest.skip)(otherwise)
+
+
 @contextlib.contextmanager
 def running_server(flags=("--no-browser",), python=sys.executable, **environment):
     """`polyion explore` on a free port, in an empty folder. It compiles ahead only if told."""

@@ -1,7 +1,5 @@
-import os
-
 import pytest
-from explorer.browsing import NO_BROWSER, chromium, running_browser, running_server
+from explorer.browsing import NO_BROWSER, chromium, require, running_browser, running_server
 from explorer.visitor import PATIENCE, Visitor
 
 
@@ -14,9 +12,7 @@ def server():
 
 @pytest.fixture(scope="module")  # Playwright's event loop must not outlive the tests that use it
 def tab():
-    if not chromium():
-        required = os.environ.get("POLYION_REQUIRE_BROWSER") == "1"
-        (pytest.fail if required else pytest.skip)(NO_BROWSER)
+    require(chromium(), NO_BROWSER)
     with running_browser() as browser:
         context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
         context.set_default_timeout(1000 * PATIENCE)

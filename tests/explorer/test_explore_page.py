@@ -303,3 +303,16 @@ def test_a_word_of_ones_own_is_defined_beside_the_sequence(visitor):
     assert "define" in visitor.fields("explore")
     assert "Orn=residue:base:10.36" in visitor.copied_command()
     assert visitor.line("titration") == pytest.approx(usual, abs=1e-9)
+
+
+def test_the_page_says_while_its_simulation_is_being_compiled(visitor):
+    pending = ["residues"]
+    visitor.page.route("**/api/compiling", lambda route: route.fulfill(json={"pending": pending}))
+    visitor.open(chain="peptide", sequence="GKG")
+    assert visitor.text("#compiling").startswith("Compiling")
+    visitor.fill("explore", chain="acid")
+    assert visitor.page.text_content("#compiling") == ""
+    visitor.fill("explore", chain="peptide")
+    visitor.text("#compiling")
+    pending.clear()
+    visitor.page.wait_for_selector("#compiling:empty", state="attached")

@@ -1,15 +1,21 @@
 """`polyion explore` and its guard. Every request goes to the test's own server."""
 
+import json
+import os
 import signal
 import socket
 import sys
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 from explorer.browsing import running_server
+from explorer.firefox import eventually
 from explorer.visitor import PATIENCE, exchange
 
 from polyion.cli import main
+from polyion.errors import quietly
+from polyion.explorer import compiling
 from polyion.explorer import server as serving
 
 
@@ -71,3 +77,28 @@ def test_it_opens_the_browser_and_ctrl_c_ends_a_simulation(tmp_path):
             with pytest.raises(Exception, match=r"IncompleteRead|reset"):
                 response.read()
         assert "Traceback" not in server.log.read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the processes from /proc")
+def test_a_child_of_low_priority_compiles_and_ends_with_the_server(tmp_path):
+    with running_server(POLYION_PRECOMPILE="1", NUMBA_CACHE_DIR=str(tmp_path)) as server:
+        own = server.process.pid
+        (child,) = map(int, Path(f"/proc/{own}/task/{own}/children").read_text().split())
+        eventually(lambda: os.getpriority(os.PRIO_PROCESS, child) == 19)
+        with exchange(server, "/api/compiling") as response:
+            assert "explicit-ions" in json.load(response)["pending"]
+
+    def has_ended():
+        try:
+            return Path(f"/proc/{child}/stat").read_text().rpartition(")")[2].split()[0] == "Z"
+        except OSError:
+            return True
+
+    eventually(has_ended)  # although the server was killed, and could not see to it
+    assert len(list(tmp_path.rglob("*.nbc"))) < len(compiling.FIRST_USES)  # and not by finishing
+
+
+def test_each_first_use_runs():
+    for use in compiling.FIRST_USES.values():
+        with quietly():
+            assert use().theta.size == 2

@@ -27,7 +27,7 @@ def _simulate(chain: Chain, ions: ExplicitIons | None = None) -> object:
 
 
 # By the names that the page knows them under, the likeliest to be needed first.
-_FIRST_USES: dict[str, Callable[[], object]] = {
+FIRST_USES: dict[str, Callable[[], object]] = {
     "exact": lambda: titrate(_ACID, [4, 5], 0.1, per_site=True),
     "residues": lambda: _simulate(Chain.peptide("GKDG")),
     "all-pairs": lambda: _simulate(_ACID),
@@ -45,7 +45,7 @@ def in_the_background() -> Iterator[list[str]]:
     if not JIT or os.environ.get(SWITCH) == "0":
         yield []
         return
-    pending = list(_FIRST_USES)
+    pending = list(FIRST_USES)
     with subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
@@ -77,7 +77,7 @@ def _compile() -> None:
     threading.Thread(target=end_with_the_server, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(19)
-    for name, use in _FIRST_USES.items():
+    for name, use in FIRST_USES.items():
         with quietly():
             use()
         print(name, flush=True)
