@@ -13,9 +13,11 @@ from polyion.model.system import System
 ENDOSOME_AND_BLOOD = np.array([5.0, 7.4])  # pH
 
 
-def amine_averages(system: System, ionic_strength: Floats, pH: Floats) -> dict[str, Floats]:
+def amine_averages(
+    system: System, ionic_strength: Floats, pH: Floats, site_thetas: Floats | None = None
+) -> dict[str, Floats]:
     """Give over (ionic strength, pH) the protons taken up from pH 7.4 to 5 for each nitrogen, and θ
-    of the sites that are named for a kind of nitrogen.
+    of the sites that are named for a kind of nitrogen. `site_thetas` spares a pass, if it is known.
     """
     sites = beads(system.chain)
     names = sites.name[sites.titratable]
@@ -29,7 +31,10 @@ def amine_averages(system: System, ionic_strength: Floats, pH: Floats) -> dict[s
         endosome, blood = theta(molecules, ENDOSOME_AND_BLOOD)
         values["endosomal_buffering"][row] = endosome - blood
         for part in batches(len(pH), len(names)) if kinds else ():
-            thetas = site_theta(molecules, pH[part])
+            if site_thetas is None:
+                thetas = site_theta(molecules, pH[part])
+            else:
+                thetas = site_thetas[row, part]
             for name, chosen in kinds.items():
                 values[name][row, part] = thetas[:, chosen].mean(axis=1)
     return values

@@ -21,11 +21,15 @@ export const QUANTITIES = {
   ),
 };
 
+const formats = new Map(); // making one takes longer than all else in writing a number
+
 /** With so many decimals, a true minus sign, and no sign before a zero. */
 export function fixed(value, decimals, signed = false) {
   const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
   const signDisplay = signed ? "exceptZero" : "negative";
-  return value.toLocaleString("en", { ...digits, signDisplay }).replace("-", "−");
+  const key = `${signDisplay} ${decimals}`;
+  if (!formats.has(key)) formats.set(key, new Intl.NumberFormat("en", { ...digits, signDisplay }));
+  return formats.get(key).format(value).replace("-", "−");
 }
 
 /** With so many digits that count, or all of those before the point. */
