@@ -113,6 +113,17 @@ def test_the_spheres_bound_the_energy_between_their_charges(salt):
     assert 0.1 < max(shares) <= 1  # valid, and not far too loose
 
 
+def test_the_loads_follow_the_protons_before_any_burst():
+    """In a weakly charged chain, a block may just have gained its only charge."""
+    walker = Walker(Chain(B(9), repeats=320, bond_length=0.5), 0.01, pH=10)
+    walker.advance(10)
+    walker.set_moves(per_cycle=0)
+    for _ in range(10):
+        walker.advance(1)
+        is_charged = walker.charge.reshape(-1, LANES).any(axis=1)
+        assert (room_for_beads().load[:20] > 0).tolist() == is_charged.tolist()
+
+
 @pytest.mark.parametrize(
     ("chain", "salt", "cycles"),
     [

@@ -1,5 +1,10 @@
 """The kernel's shortcuts, on chains long enough to take them."""
 
+import os
+import pickle
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from cases import A, B, N
@@ -90,3 +95,21 @@ def test_frozen_angles_stay_while_the_torsions_turn():
     bonds = np.diff(walker.positions)
     assert_allclose((bonds[:, 1:] * bonds[:, :-1]).sum(axis=0), -np.cos(angles), atol=1e-10)
     assert np.linalg.svd(bonds, compute_uv=False).min() > 0.5  # no longer flat
+
+
+def test_as_plain_python_the_kernel_makes_the_same_moves():
+    blocks = Chain([B(9)] * 52 + [A(4)] * 50, contact_distance=0.3, stiffness=1)
+    walkers = [Walker(chain, 0.01, pH=7) for chain in (blocks, Chain.peptide("KDWEGFKS" * 10))]
+    for walker in walkers:
+        walker.advance(20)
+        walker.set_moves(per_cycle=20)
+    script = (
+        "import pickle, sys; walkers = pickle.load(sys.stdin.buffer); "
+        "pickle.dump([walker.advance(1) for walker in walkers], sys.stdout.buffer)"
+    )
+    variables = {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+    found = subprocess.check_output(
+        [sys.executable, "-c", script], input=pickle.dumps(walkers), env=os.environ | variables
+    )
+    for walker, tallied in zip(walkers, pickle.loads(found), strict=True):
+        assert_allclose(tallied, walker.advance(1), rtol=1e-4, atol=1e-6)

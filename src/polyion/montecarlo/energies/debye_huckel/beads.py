@@ -32,8 +32,8 @@ _RECORD = np.dtype(
         ("points", single, (3, 3, _ROOM)),  # their copies for the pair loops
         ("q", single, _ROOM),
         ("potential", single, _ROOM),  # of the charges on all other beads, in kT
-        ("size", single, _ROOM),  # σ/2, of soft beads
-        ("stickiness", single, _ROOM),  # λ/2
+        ("diameter", single, _ROOM),  # σ/2 of soft beads, so that a pair has the sum
+        ("stickiness", single, _ROOM),  # and λ/2
         ("charged", np.uint32, _ROOM),  # a list of the beads with a charge
         ("rank", np.uint32, _ROOM),  # how many of those come before each bead
         # A sphere lies around each block, both BEFORE and NOW.

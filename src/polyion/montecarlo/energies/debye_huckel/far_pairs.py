@@ -65,6 +65,13 @@ def enclose(beads: Beads, screening: float, block: Index) -> None:
     beads.radius[block], beads.load[block] = radius + _ROUNDING, load
 
 
+@inlined
+def enclose_all(beads: Beads, screening: float) -> None:
+    """Give every block its sphere, with the load of the charges that it now has."""
+    for block in range(unsigned(filled_up(beads) // LANES)):
+        enclose(beads, screening, block)
+
+
 @called
 def list_tiles(
     beads: Beads, forces: Forces, changed: int, least: float, count: int

@@ -38,7 +38,7 @@ def holding(given: ChainInMedium, positions: Floats) -> Beads:
     beads["length"] = length
     beads["exact"][NOW, :, :length] = positions
     if given.forces.depth:
-        beads["size"][:length], beads["stickiness"][:length] = given.soft_beads / 2
+        beads["diameter"][:length], beads["stickiness"][:length] = given.soft_beads / 2
     return beads
 
 

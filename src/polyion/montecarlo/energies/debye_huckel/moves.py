@@ -36,6 +36,7 @@ from polyion.montecarlo.energies.debye_huckel.beads import (
 from polyion.montecarlo.energies.debye_huckel.far_pairs import (
     NEAR,
     accepts_far_pairs,
+    enclose_all,
     keep_contacts,
 )
 from polyion.montecarlo.energies.debye_huckel.pairs import Forces, contact_energy, electric_change
@@ -163,6 +164,7 @@ def move_conformation(
 ) -> None:
     """Make a cycle's moves, whose mean size goes to the tally, and to its own columns if any."""
     list_charged(beads)
+    enclose_all(beads, forces.screening)  # the protons have moved
     moves = _burst_length(beads, given)
     if moves and forces.depth:
         keep_contacts(beads, forces)

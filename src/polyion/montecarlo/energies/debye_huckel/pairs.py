@@ -128,12 +128,13 @@ def contact_energy(
         energy[lane] = 0
     for start in blocks(others[0], others[1]):
         for i in range(unsigned(own[0]), unsigned(own[1])):
-            here, size, stickiness = point(beads, state, i), beads.size[i], beads.stickiness[i]
+            here = point(beads, state, i)
+            diameter, stickiness = beads.diameter[i], beads.stickiness[i]
             for lane in range(unsigned(LANES)):
                 j = start + lane
                 counts = are_apart(i, j, apart) & (np.int32(j) < np.int32(others[1]))
                 r2 = distance2(here, point(beads, NOW, j)) + (_TINY if counts else _FAR)
-                sigma, sticky = size + beads.size[j], stickiness + beads.stickiness[j]
+                sigma, sticky = diameter + beads.diameter[j], stickiness + beads.stickiness[j]
                 hard = _FAR if r2 < limit + _TINY else single(0)
                 energy[lane] += ashbaugh_hatch(r2, sigma, sticky, faint) if is_soft else hard
     found = _sum(energy) * (forces.depth if is_soft else 1.0)

@@ -10,7 +10,7 @@ from numpy import uint64 as unsigned
 from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energies.backbone import allowance
 from polyion.montecarlo.energies.debye_huckel.beads import NOW, Beads, filled_up
-from polyion.montecarlo.energies.debye_huckel.far_pairs import enclose, gap
+from polyion.montecarlo.energies.debye_huckel.far_pairs import enclose_all, gap
 from polyion.montecarlo.energies.debye_huckel.pairs import (
     Forces,
     are_apart,
@@ -46,8 +46,7 @@ def take_charges(
     for site in range(unsigned(len(charge))):
         beads.q[unsigned(bearer[site])] += charge[site]
     count, within = end // LANES, forces.reach // LANES + 1
-    for block in range(unsigned(count)):
-        enclose(beads, forces.screening, block)
+    enclose_all(beads, forces.screening)
     for own in range(count):
         first, last = max(own - within, 0), min(own + within, count - 1)
         while gap(beads, NOW, unsigned(own), unsigned(first)) > horizon:
