@@ -80,6 +80,21 @@ def test_advice_is_given_once(terminal):
     assert terminal(f"dose {PAA} {vessel} --add none --ph 7").err.count("--weighed-as") == 1
 
 
+def test_a_better_solver_is_named_only_if_it_answers_the_question(terminal):
+    assert "Better" in terminal(f"titrate {ACID} --ph 7").out
+    assert "Better" not in terminal(f"titrate {ACID} --ph 7 --force 1").out
+    assert "Better" not in terminal(f"macro-pk {ACID}").out
+    said = terminal("site-pk --peptide histatin.fasta --ionic-strength 0.15", columns=200).out
+    assert "`polyion simulate` with --per-site" in said
+
+
+def test_a_flag_of_another_command_is_not_taken_for_a_typing_mistake(command):
+    refused = command(f"titrate {ACID} --add CaCl2=0.002")
+    assert refused.status == 2
+    assert "mix, fit, dose" in refused.err
+    assert "--length" in command(f"titrate {ACID} --lenght 3").err
+
+
 def test_one_named_polymer_is_listed_alone(command):
     assert command("polymers PAA").out.count("solver:") == 1
     assert command("polymers nylon").refusal[0] == "unknown-name"

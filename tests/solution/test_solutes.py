@@ -40,6 +40,9 @@ def test_formulas_and_names(text, parts):
         ("HEPS", "unknown-name", "HEPES"),
         ("NaCI", "unknown-name", "NaCl"),
         ("CaCl", "unknown-name", "CaCl2"),  # it is not neutral
+        ("calcium", "unknown-name", "mean CaCl2"),  # an ion comes with its counterion
+        ("Mg2+", "unknown-name", "mean MgCl2"),
+        ("phosphate", "unknown-name", "Na2HPO4"),
         ("sodium phosphate", "ambiguous-solute", "disodium phosphate"),
         ("bicine(pK 8.33)", "bad-solute", "charge"),
         ("bicine(pK 8.33, charge 0, colour 1)", "bad-solute", "charge"),

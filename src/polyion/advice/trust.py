@@ -440,8 +440,8 @@ def _of_constant_energies(system: System, salts: Floats) -> Message:
     if cluster.follows_spacers:
         if _within(salts, amines.SALTS) and _in_water_at(system, amines.TEMPERATURES):
             text = (
-                f"{_CUT}, with constants that predict a small polyamine's log K above 2 to about "
-                "0.2, for the proton's activity"
+                f"{_CUT}; the log K values of small polyamines are good to about 0.2 if they are "
+                "above 2, and are for the pH that a meter shows"
             )
             if system.chain.length > _LARGEST_AMINE:
                 text += "; a molecule as large as this is an extrapolation from those"
@@ -672,8 +672,8 @@ def of_mixture(
         lines.append("activities follow Davies's equation, which is good to about 0.03 in the pH")
     if system and system.interaction.is_mean_field and result.ionic_strength.min() < _LEAST_SALT:
         lines.append(
-            "without added salt the field's curve is too flat: for pectic acid its slope n is 2.4 "
-            "where 1.65 was measured, which is 0.4 in the pH at α = 0.8"
+            f"where the ionic strength is below {_LEAST_SALT} mol/L, the field's curve is too "
+            "flat: it takes pectic acid 0.4 pH units more from α = 0.5 to 0.8 than was measured"
         )
     sites = [site for site in (*system.chain.sites, system.chain.ends) if site] if system else []
     for metal in (metal for metal in METALS if system and known()[metal] in solutes):

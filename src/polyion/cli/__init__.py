@@ -6,7 +6,7 @@ Command modules import the numerical stack inside their functions, so that `--he
 import sys
 from collections.abc import Callable, Sequence
 
-from cyclopts import App, CycloptsError
+from cyclopts import App, CycloptsError, UnknownOptionError
 
 from polyion.cli import (
     dose,
@@ -67,6 +67,25 @@ def _app() -> App:
     return app
 
 
+def _in_words(error: Exception) -> str:
+    """Word an error. A flag of another command is no typing mistake, so say whose it is."""
+    if isinstance(error, UnknownOptionError) and error.command_chain:
+        app, flag = _app(), (error.token.keyword or error.token.value).partition("=")[0]
+        owners = [
+            name
+            for name in app
+            if not name.startswith("-")
+            and any(
+                flag in argument.names and argument.show
+                for argument in app[name].assemble_argument_collection()
+            )
+        ]
+        if owners:
+            return f"{error.command_chain[0]} has no {flag}; it is a flag of {', '.join(owners)}"
+    # Cyclopts says this of a flag that is absent, too.
+    return str(error).replace("requires an argument", "must be given, with a value")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     if arguments is None:
@@ -85,10 +104,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         streams.drop_unwritable_output()
         if isinstance(error, BrokenPipeError):
             return _CLOSED_PIPE
-        # Cyclopts says this of a flag that is absent, too.
-        message = str(error).replace("requires an argument", "must be given, with a value")
         code = getattr(error, "code", "usage" if isinstance(error, CycloptsError) else "system")
-        streams.say("error", Message(message, code, getattr(error, "setting", None)))
+        streams.say("error", Message(_in_words(error), code, getattr(error, "setting", None)))
         return _REFUSED
     except KeyboardInterrupt:
         return _INTERRUPTED

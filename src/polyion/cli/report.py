@@ -42,6 +42,7 @@ COMMANDS = {
 }
 WITH_SIMULATE = COMMANDS | {"all-pairs": "--simulate"}
 WITH_BOTH = WITH_SIMULATE | {"explicit-ions": "--explicit-ions"}
+_EXACT_ONLY = {"extension_ratio", "macro_pK", "charge_distribution", "bond_correlation"}
 
 
 def check_files(
@@ -205,7 +206,11 @@ def _trust(
             title = SOLVERS[suits].title
             texts = [text.removesuffix(f"; {title} suits it") for text in texts]  # it follows
             verdict = "gives the size too" if hides_size(result) and not shows_all else "suits it"
-            better = [Line("Better", f"{title} {verdict}: use {ways[suits]}")]
+            way = ways[suits]
+            if SOLVERS[suits].is_simulated and "site" in result.dims:
+                way += " with --per-site"
+            if _EXACT_ONLY.isdisjoint(result.variables):  # no other solver gives those
+                better = [Line("Better", f"{title} {verdict}: use {way}")]
     return [Line("Trust", text) for text in texts] + better
 
 

@@ -59,7 +59,9 @@ def described(problem: Problem, x: Floats, sets: Sequence[xr.Dataset]) -> tuple[
             parts = [series.sample.add.text]
         if series.site and problem.model.has_chain:
             parts.append(f"site {series.site}")
-        if series.length and (lengths_differ or math.isfinite(series.length)):
+        if residues := problem.model.template.chain.residues:  # its length counts the termini too
+            parts.append(counted(len(residues.peptide.letters), "residue"))
+        elif series.length and (lengths_differ or math.isfinite(series.length)):
             parts.append(f"N = {series.length:,.0f}".replace("inf", "∞"))
         found.append(", ".join(parts))
 

@@ -11,6 +11,7 @@ from polyion.errors import InputError, quietly
 from polyion.model.checks import Floats
 from polyion.model.interactions import DEBYE_HUCKEL, PoissonBoltzmann
 from polyion.model.system import System
+from polyion.plot.legends import with_residues
 from polyion.plot.simulation import ALL_PAIRS, WITH_IONS
 from polyion.results import tagged
 
@@ -57,7 +58,7 @@ def site_curves(results: Sequence[xr.Dataset], systems: Sequence[System]) -> lis
     for result, system in zip(results, systems, strict=True):
         with quietly():
             sites = titrate(system, pH, result.ionic_strength.values, per_site=True)
-        found.append(tagged(sites, system).assign(site_pK=result.site_pK))
+        found.append(with_residues(tagged(sites, system), system).assign(site_pK=result.site_pK))
     return found
 
 

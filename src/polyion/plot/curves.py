@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import xarray as xr
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from polyion.errors import InputError
 from polyion.model.amines import KINDS
@@ -139,6 +140,11 @@ def _side_by_side(
         draw(panel, results, x, y)
         if y in logarithmic:
             panel.set_yscale("log", nonpositive="mask")
+            low, high = panel.get_ylim()
+            if low >= 0.1 and high < 1000 * low:  # 60 reads better than 6 × 10¹
+                panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                panel.yaxis.set_major_formatter("{x:g}")
+                panel.yaxis.set_minor_formatter(NullFormatter())
     if "uncertainty" in results[0].attrs:
         style.name_range(sheet.panels[0])
     return sheet.finish(shared_conditions(results))

@@ -16,6 +16,7 @@ from polyion.plot import apparent, beside, curves, maps
 from polyion.plot.conformations import conformation_figure
 from polyion.plot.doses import dose_figure
 from polyion.plot.fit import prediction_figure
+from polyion.plot.legends import with_residues
 from polyion.plot.limits import PANELS
 from polyion.plot.molecule import molecule_figure
 from polyion.plot.sheet import Given
@@ -126,6 +127,8 @@ def of_results(
     apparent_pK: bool = False,
 ) -> Figure:
     """Draw the results. If each has its system, the figure also has the comparisons."""
+    if systems:
+        results = list(map(with_residues, results, systems))
     if apparent_pK:
         return apparent.of_results(results, axes)
     first = results[0]

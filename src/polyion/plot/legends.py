@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 
 import xarray as xr
 
+from polyion.model.display import counted
+from polyion.model.system import System
 from polyion.plot import style
 from polyion.plot.limits import Limit
 from polyion.results import is_added
@@ -27,6 +29,19 @@ def _stated(name: str, value: float) -> str:
     if is_added(name):
         return f"{value:g} M {style.solute(name)}"
     return _LEGEND[name].format(value).replace("inf", "∞")
+
+
+def with_residues(result: xr.Dataset, system: System) -> xr.Dataset:
+    """Let a peptide's result say how many residues it has, since `length` counts its termini."""
+    residues = system.chain.residues
+    return result.assign_attrs(residues=len(residues.peptide.letters)) if residues else result
+
+
+def _length(result: xr.Dataset) -> str:
+    """Write the chain's length. That of a peptide is in residues, or empty if those are unknown."""
+    if "residues" in result.attrs:
+        return counted(result.attrs["residues"], "residue")
+    return "" if "scope" in result.attrs else _stated("length", float(result["length"]))
 
 
 def _conditions(result: xr.Dataset) -> list[str]:
@@ -67,7 +82,7 @@ def _names(results: Sequence[xr.Dataset]) -> set[str]:
 def _chain_label(curve: xr.Dataset, *, names_differ: bool, lengths_differ: bool) -> list[str]:
     if names_differ and "name" in curve:
         return [style.literal(str(curve["name"].item()))]
-    return [_stated("length", float(curve["length"]))] if lengths_differ else []
+    return [_length(curve)] if lengths_differ else []
 
 
 def shared_conditions(results: Sequence[xr.Dataset]) -> str:
@@ -77,10 +92,13 @@ def shared_conditions(results: Sequence[xr.Dataset]) -> str:
         words.append(style.literal(names.pop()))
     for name in _conditions(results[0]):
         if all(name in result.coords and result[name].size == 1 for result in results):
-            values = {result[name].item() for result in results}
-            if len(values) == 1:
-                words.append(_stated(name, values.pop()))
-    return ", ".join(words)
+            texts = {
+                _length(result) if name == "length" else _stated(name, result[name].item())
+                for result in results
+            }
+            if len(texts) == 1:
+                words.append(texts.pop())
+    return ", ".join(filter(None, words))
 
 
 def of_a_set(data: xr.Dataset) -> str:
@@ -89,6 +107,6 @@ def of_a_set(data: xr.Dataset) -> str:
 
 
 def abscissa(result: xr.Dataset, candidates: Sequence[str]) -> str:
-    """The condition with the most values."""
+    """The condition with the most values; among equals, the pH."""
     present = [name for name in candidates if name in result.coords]
-    return max(present, key=lambda name: result[name].size)
+    return max(present, key=lambda name: (result[name].size, name == "pH"))

@@ -125,7 +125,9 @@ def parts_of(solute: str | Solute) -> Parts:
         return parts
     spelt = {_letters(name): name for forms in _names().values() for name in forms}
     spelt |= {_letters(name): name for name in _USUAL_FORMULAS}
-    near = [spelt[name] for name in difflib.get_close_matches(_letters(text), spelt, 3)]
+    near = _as_usual_salts(bare) or [
+        spelt[name] for name in difflib.get_close_matches(_letters(text), spelt, 3)
+    ]
     hint = f"did you mean {' or '.join(near)}? " if near else ""
     raise InputError(
         f"unknown solute {text!r}: {hint}a solute of your own is written as "
@@ -133,6 +135,12 @@ def parts_of(solute: str | Solute) -> Parts:
         "unknown-name",
         "add",
     )
+
+
+def _as_usual_salts(text: str) -> list[str]:
+    """List the usual compounds of an ion that was named alone, such as calcium, Ca or Ca2+."""
+    ion = known().get(name := re.sub(r"\d?[+-]+$", "", text)) or known().get(name.lower())
+    return [formula for formula in _USUAL_FORMULAS if ion in (_of_formula(formula) or {})][:3]
 
 
 def _neutral(solute: Solute) -> Parts:
