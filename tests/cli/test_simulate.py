@@ -51,6 +51,7 @@ def test_the_flags_of_explicit_ions_reach_the_library(command):
 def test_a_dense_chain_gets_the_flag_for_ions(command):
     done = command("simulate --acid 4 --length 20 --ph 9 --ionic-strength 0.01 --precision 0.02")
     assert "too densely charged for linear screening" in done.err
+    assert done.err.count("linear screening") == 1
     assert "--explicit-ions" in done.err
 
 

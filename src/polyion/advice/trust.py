@@ -136,7 +136,9 @@ def _judged(
         for system in longest.values()
     ]
     notes = [Message(line) for line in result.attrs.get("note", "").splitlines()]
-    notes += [note for one in found for note in one.notes]
+    # A simulation's own note says at which pH the chain is too dense, and that is enough.
+    said = {"too-dense"} if any("for linear screening" in note for note in notes) else set()
+    notes += [note for one in found for note in one.notes if note.code not in said]
     notes += _of_size(systems[0], own, is_crowded) if len(systems) == 1 else ()
     return Advice(found[0].suits, tuple(dict.fromkeys(notes)))
 
