@@ -674,8 +674,8 @@ def of_mixture(
         lines.append("activities follow Davies's equation, which is good to about 0.03 in the pH")
     if system and system.interaction.is_mean_field and result.ionic_strength.min() < _LEAST_SALT:
         lines.append(
-            f"where the ionic strength is below {_LEAST_SALT} mol/L, the field's curve is too "
-            "flat: it takes pectic acid 0.4 pH units more from α = 0.5 to 0.8 than was measured"
+            f"below {_LEAST_SALT} mol/L, as without added salt, the field's curve is too flat: for "
+            "pectic acid, it takes 0.4 pH units too many to get from α = 0.5 to 0.8"
         )
     sites = [site for site in (*system.chain.sites, system.chain.ends) if site] if system else []
     for metal in (metal for metal in METALS if system and known()[metal] in solutes):
