@@ -56,6 +56,7 @@ def test_a_fit_goes_with_its_file_and_its_settings_and_returns_with_them(visitor
     assert_no_result(visitor, "fit")
     visitor.enter("fit-initial_volume", "25.00")
     assert visitor.estimate("pK") == found
+    assert visitor.page.is_hidden("#fit-initial_volume-error")
     visitor.page.wait_for_selector("#predicted:visible")
 
     visitor.upload(EXAMPLES / "synthetic_copolymer_raw.csv")

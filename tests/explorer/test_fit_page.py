@@ -147,9 +147,13 @@ def test_a_vessel_says_what_it_holds(visitor):
         visitor.enter(f"fit-{name}", value)
     page.select_option("#fit-model", "ideal")
     visitor.wait_for_job("Fit", "fit")
-    assert "Ca.one_site" in visitor.text("#fit")
+    assert visitor.estimate("log K of Ca on one site")[0] > 0
 
-    visitor.go_to("Dose")
+    visitor.button("Find a dose").click()
+    visitor.settle()
+    for view in ("explore", "dose"):
+        assert page.input_value(f"#{view}-add") == "NaCl=0.05, CaCl2=0.002"
+    assert page.text_content("#answer-free_Ca strong")
     for name, value in {"initial_volume": 10, "site_concentration": 0.02, "add": "none"}.items():
         visitor.enter(f"dose-{name}", value)
     visitor.wait_for_job("Find the dose", "dose")

@@ -197,8 +197,10 @@ def test_a_prediction_names_no_path_of_the_server(server):
             {"chain": "acid", "length": 4, "precision": 0.05, "divalent_cations_mM": 2},
             {"site_concentration": 0.01, "solver": "explicit-ions"},
         ),
+        ({"chain": "alginate", "medium": "gel"}, {"mass_concentration": 2}),
+        ({"chain": "alginate", "medium": "beaker", "add": "NaCl=1"}, {"mass_concentration": 2}),
     ],
-    ids=["site mass", "salt", "all pairs", "ions"],
+    ids=["site mass", "salt", "all pairs", "ions", "gel", "beaker"],
 )
 def test_the_command_gives_the_pages_dose(server, tmp_path, chain, more):
     asked = {"pH": "5 7.4", "ionic_strength": 0.1, **VESSEL, **more}

@@ -2,6 +2,7 @@
 
 import io
 import json
+from urllib.parse import urlencode
 
 import numpy as np
 import pandas as pd
@@ -107,7 +108,7 @@ def test_a_sliders_brief_answer_has_the_same_numbers(server, chain):
         )
     for key in ("pH", "span"):
         searched = whole["verdict"]["landmark"][key]
-        assert brief["verdict"]["landmark"][key] == pytest.approx(searched, abs=0.002)
+        assert brief["verdict"]["landmark"][key] == pytest.approx(searched, abs=0.001)
 
 
 def test_a_long_pulled_peptide_is_computed_in_parts(server):
@@ -289,6 +290,27 @@ def test_the_command_gives_the_pages_fit(server, tmp_path, file, settings, pK):
     assert answer["fit"]["parameters"]["pK"]["value"] == pytest.approx(pK, abs=0.02)
     (tmp_path / settings["name"]).write_bytes(file)
     assert run(answer["command"], tmp_path) == answer["csv"]
+
+
+def test_a_file_without_polymer_is_a_blank(server, tmp_path):
+    """The blank is strong acid alone, by a balance of charges in concentrations."""
+    pH = np.array([2, 2.2, 2.5, 3, 10.5, 11, 11.3])
+    excess = 10**-pH - 10 ** (pH - 14)
+    files = {
+        "run.csv": RAW,
+        "blank.csv": table("mL,pH", 25 * (0.024 - excess) / (0.1 + excess), pH),
+    }
+    settings = VESSEL | {"site_concentration": "0.0184 0", "file1": "name=run.csv"}
+    parts = [urlencode(settings | {"file2": "name=blank.csv"}).encode(), *files.values()]
+    address = f"/api/fit?sizes={','.join(str(len(part)) for part in parts)}"
+    with exchange(server, address, b"".join(parts)) as response:
+        answer = json.loads(response.read().splitlines()[-1])
+    assert len(answer["fit"]["sets"]) == len(answer["carried"]) == 1
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    assert run(answer["command"], tmp_path) == answer["csv"]
+    with exchange(server, address, b"".join(parts)[:-1]) as response:
+        assert json.load(response)["code"] == "wrong-count"
 
 
 def test_a_parameter_that_is_not_ticked_is_not_fitted(server):

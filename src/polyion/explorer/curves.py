@@ -5,7 +5,9 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import xarray as xr
+from scipy.interpolate import CubicSpline
 
 from polyion import mix, simulate, swell, titrate
 from polyion.advice import headline, landmarks
@@ -32,7 +34,7 @@ from polyion.model.chain import Chain
 from polyion.model.interactions import ExplicitIons, in_place_of
 from polyion.model.site import METALS
 from polyion.model.system import System
-from polyion.results import charge_variable, with_radius
+from polyion.results import charge_variable, is_simulated, with_radius
 from polyion.solvers import EXPLICIT_IONS, SOLVERS, solver_for
 
 # What the first panel may show.
@@ -41,7 +43,7 @@ _SHOWN = (
     *("theta", "alpha", "charge", "pK_apparent", "buffer_capacity", "buffer_value"),
     *(f"{state}_{metal}" for metal in METALS for state in ("free", "bound")),
 )
-_FINE_STEP = 0.11  # in the pH; interpolation over it is within 0.003
+_FINE_STEP = 0.11  # in the pH; a spline over it is as good as a search
 _AT_ONCE = 20_000  # pH values × sites of the unit under force; then the work can be cancelled
 
 
@@ -196,7 +198,8 @@ def _landmark(system: System, curve: xr.Dataset) -> Answer | None:
     chain = system.chain
     is_fine = float(curve["pH"][1] - curve["pH"][0]) < _FINE_STEP
     is_slow = chain.is_ensemble or chain.is_branched or "theta_low" in curve
-    found = _on_the_curves(chain, curve) if is_slow and is_fine and "theta" in curve else None
+    is_smooth = is_fine and "theta" in curve and not is_simulated(curve)
+    found = _on_the_curves(chain, curve) if is_slow and is_smooth else None
     with quietly():
         found = found or headline.landmark(system, curve)
     if found is None:
@@ -207,16 +210,17 @@ def _landmark(system: System, curve: xr.Dataset) -> Answer | None:
 
 def _on_the_curves(chain: Chain, curve: xr.Dataset) -> Landmark | None:
     """Read the landmark off θ, and its span off the edges of any range."""
-    found = landmarks.on_curve(
-        chain, curve[[name for name in ("theta", "theta_error") if name in curve]]
-    )
-    if found is None or "theta_low" not in curve:
-        return found
-    low, high = (
-        landmarks.on_curve(chain, curve[[edge]].rename({edge: "theta"}))
-        for edge in ("theta_low", "theta_high")
-    )
-    return found._replace(span=(low.pH, high.pH)) if low and high else None
+    pH = np.linspace(curve["pH"].values[0], curve["pH"].values[-1], 10 * curve["pH"].size)
+    found = []
+    for name in ("theta", "theta_low", "theta_high") if "theta_low" in curve else ("theta",):
+        theta = CubicSpline(curve["pH"].values, curve[name].values)(pH)
+        if (
+            one := landmarks.on_curve(chain, xr.Dataset({"theta": ("pH", theta)}, {"pH": pH}))
+        ) is None:
+            return None
+        found.append(one)
+    middle, *edges = found
+    return middle._replace(span=(edges[0].pH, edges[1].pH)) if edges else middle
 
 
 def _derived(system: System, curve: xr.Dataset) -> Answer:

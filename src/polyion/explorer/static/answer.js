@@ -18,7 +18,12 @@ const TILES = [
   { name: "alpha", label: "Charged fraction α", decimals: 3 },
   { name: "rg", label: "Radius of gyration", digits: 3, unit: "nm" },
   { name: "extension", label: "Extension", digits: 3, unit: "nm" },
-  ...METALS.map((metal) => ({ name: `free_${metal}`, label: `Free ${metal}²⁺`, digits: 2, unit: "mol/L" })),
+  ...METALS.map((metal) => ({
+    name: `free_${metal}`,
+    label: `Free ${metal}²⁺`,
+    digits: 2,
+    unit: "mol/L",
+  })),
   { name: "buffer_capacity", label: "Buffer capacity", decimals: 3, unit: "per site" },
   { name: "endosomal_buffering", label: "Uptake, pH 7.4 to 5", decimals: 3, unit: "H⁺ per N" },
   { name: "divalent_excess", label: "Divalent ions per titratable site", decimals: 3 },
@@ -27,19 +32,31 @@ const FURTHER_TILES = [
   { name: "ionic_strength", label: "Ionic strength", digits: 3, unit: "mol/L" },
   { name: "buffer_value", label: "Buffer value of the mixture", digits: 2, unit: "mol/L per pH" },
   { name: "osmotic_pressure", label: "Osmotic pressure", decimals: 1, unit: "kPa" },
-  ...METALS.map((metal) => ({ name: `bound_${metal}`, label: `Bound ${metal}²⁺`, digits: 2, unit: "per site" })),
+  ...METALS.map((metal) => ({
+    name: `bound_${metal}`,
+    label: `Bound ${metal}²⁺`,
+    digits: 2,
+    unit: "per site",
+  })),
   { name: "rg_weight", label: "Radius, weight average", digits: 3, unit: "nm" },
   { name: "rg_z", label: "Radius, z average", digits: 3, unit: "nm" },
   { name: "end_to_end", label: "End-to-end distance", digits: 3, unit: "nm" },
   { name: "persistence_length", label: "Persistence length", digits: 3, unit: "nm" },
-  { name: "overlap_concentration", label: "Coils overlap above", digits: 2, unit: "mol/L of sites" },
+  {
+    name: "overlap_concentration",
+    label: "Coils overlap above",
+    digits: 2,
+    unit: "mol/L of sites",
+  },
 ];
 const LANDMARKS = { pI: "Isoelectric point, pI", midpoint: "Midpoint pH", as_mixed: "pH as mixed" };
 
 /** `error` is undefined for an exact value, and null for a run that did not reach equilibrium. */
 function tile({ name, label, decimals, digits, signed, unit = "" }, { value, error, low, high }) {
   const written = (number) =>
-    digits ? significant(number, digits) : fixed(number, Math.abs(value) < 1000 ? decimals : 0, signed);
+    digits
+      ? significant(number, digits)
+      : fixed(number, Math.abs(value) < 1000 ? decimals : 0, signed);
   const text = value === null ? "–" : written(value);
   const places = text.split(".")[1]?.length ?? 0;
   const spread = error >= 0.5 * 10 ** -places ? `± ${fixed(error, places)}` : "";
@@ -134,7 +151,10 @@ export function showAnswer(pins, refused) {
   find("#title").textContent = live.title;
   find("#subtitle").textContent = verdict.chain;
   find("#answer h3").textContent = `At pH ${pH[row]}${isOnGrid ? "" : ", the curves' nearest"}`;
-  find("#answer dl").replaceChildren(...tiles(TILES, numbers), landmark ? landmarkTile(landmark) : "");
+  find("#answer dl").replaceChildren(
+    ...tiles(TILES, numbers),
+    landmark ? landmarkTile(landmark) : "",
+  );
   const further = tiles(FURTHER_TILES, numbers);
   find("#further").hidden = !further.length;
   find("#further dl").replaceChildren(...further);

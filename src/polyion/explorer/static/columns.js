@@ -30,7 +30,12 @@ export function showColumns(card, preview, labels, onChange) {
         "Holds",
         selects.map((select, index) => cell("td", index, select)),
       ),
-      captions.length ? row("", headings.map((_, index) => cell("th", index, captions[index] ?? ""))) : "",
+      captions.length
+        ? row(
+            "",
+            headings.map((_, index) => cell("th", index, captions[index] ?? "")),
+          )
+        : "",
       row(
         "Line",
         headings.map((heading, index) => cell("th", index, heading || `column ${index + 1}`)),

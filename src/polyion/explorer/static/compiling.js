@@ -20,7 +20,9 @@ export function waitFor(names) {
 
 /** Keep asking until all is compiled, or the server has gone. */
 export async function followCompiling() {
-  const answer = await fetch("/api/compiling").then((response) => response.json()).catch(() => null);
+  const answer = await fetch("/api/compiling")
+    .then((response) => response.json())
+    .catch(() => null);
   pending = answer?.pending ?? [];
   show();
   if (pending.length) setTimeout(followCompiling, EVERY);

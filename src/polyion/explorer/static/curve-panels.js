@@ -15,7 +15,9 @@ const STANDARD_ERRORS = 2; // to each side, in the band
 /** A list of the one curve without interactions, if it has what the first panel shows. */
 export function idealCurve({ pH, ideal, settings }) {
   const answer = { pH, variables: ideal };
-  return settings.show in ideal ? [{ label: "no interactions", colour: GREY, dash: "dot", answer }] : [];
+  return settings.show in ideal
+    ? [{ label: "no interactions", colour: GREY, dash: "dot", answer }]
+    : [];
 }
 
 /** The library's variables, and those that the page adds to them. */
@@ -92,7 +94,8 @@ function sizeOf({ answer }) {
 /** A chain without distances has no size, and shows its buffering in that place. */
 function second(curves) {
   const { verdict, variables, simulations, obstacle, settings } = curves[0].answer;
-  if (settings.medium === "gel") return { ...lines(curves, "alpha", QUANTITIES.alpha), heading: "Charge" };
+  if (settings.medium === "gel")
+    return { ...lines(curves, "alpha", QUANTITIES.alpha), heading: "Charge" };
   const name = curves.map(sizeOf).find(Boolean);
   if (name) return { ...lines(curves, name, SIZES[name]), heading: "Size" };
   if (verdict.has_residues && simulations.length) {
@@ -115,8 +118,19 @@ export const panels = (curves, midpoints) => ({
 export function wholeFigure(curves, midpoints) {
   const all = panels(curves, midpoints);
   const hasMap = Boolean(all.sites.traces);
-  const [left, right, upper] = [[0, 0.45], [0.55, 1], [hasMap ? 0.54 : 0, 1]];
-  const boxes = [[left, upper], [right, upper], [[0, 1], [0, 0.44]]];
+  const [left, right, upper] = [
+    [0, 0.45],
+    [0.55, 1],
+    [hasMap ? 0.54 : 0, 1],
+  ];
+  const boxes = [
+    [left, upper],
+    [right, upper],
+    [
+      [0, 1],
+      [0, 0.44],
+    ],
+  ];
   const placed = Object.values(all).map((panel, i) => ({
     ...panel,
     mark: undefined,

@@ -29,5 +29,9 @@ export function dataPanel(preview) {
     hovertemplate: "line %{customdata}: %{x:.4~g}, %{y:.4~g}<extra></extra>",
   }));
   const whole = preview.kind === "logK" && { tickformat: "d", nticks: 6 };
-  return { traces, x: { title: x, ...whole }, y: { title: y, automargin: true, exponentformat: "e" } };
+  return {
+    traces,
+    x: { title: x, ...whole },
+    y: { title: y, automargin: true, exponentformat: "e" },
+  };
 }

@@ -24,7 +24,8 @@ function pipetted(volume, error, low, high) {
 }
 
 function rows({ pH, titrant, variables }) {
-  const volume = (i) => ["", "_error", "_low", "_high"].map((end) => variables[`volume${end}`]?.[i]);
+  const volume = (i) =>
+    ["", "_error", "_low", "_high"].map((end) => variables[`volume${end}`]?.[i]);
   return pH.map((target, i) =>
     element(
       "tr",
@@ -62,20 +63,31 @@ function usualSettings({ settings, verdict }, solvers) {
   return {
     ...Object.fromEntries(namesIn("dose").map((name) => [name, ""])),
     ...{ weighed_as, ionic_strength, pH, solver, titrant_concentration: "0.1" },
-    ...(medium === "beaker" && { mass_concentration, site_concentration, add: add.trim() || "none" }),
+    ...(medium === "beaker" && {
+      mass_concentration,
+      site_concentration,
+      add: add.trim() || "none",
+    }),
   };
 }
 
 /** `settled()` resolves when Explore has answered its last change. */
 export function startDose(settled) {
   const view = find("#dose");
-  const form = new Form(view, specsOf("dose"), refresh, { onEnter: () => start.click() });
+  const form = new Form(view, specsOf("dose"), changed, { onEnter: () => start.click() });
   const results = new Results();
-  const offer = takeAway(find("#keep-dose"), () => figure([panel(shown)], { width: 640, height: 480 }));
+  const offer = takeAway(find("#keep-dose"), () =>
+    figure([panel(shown)], { width: 640, height: 480 }),
+  );
   let live, shown;
   let carried = null; // the chain file of a fit whose vessel was taken over, and a note on it
 
   const question = () => ({ ...form.values, chain: live.case, precision: live.settings.precision });
+
+  function changed() {
+    form.complain(); // a refusal was one of other settings
+    refresh();
+  }
 
   function refresh() {
     if (live) showFields();
@@ -96,7 +108,8 @@ export function startDose(settled) {
       weighed_as: live.forms,
       solver: ["exact", ...(live.obstacle ? [] : live.simulations)],
     };
-    for (const name in offered) if (!offered[name].includes(form.given[name])) delete form.given[name];
+    for (const name in offered)
+      if (!offered[name].includes(form.given[name])) delete form.given[name];
     const settings = usualSettings(live, offered.solver);
     const has = (name) => (form.given[name] ?? settings[name]).trim();
     const idle = [
@@ -136,20 +149,22 @@ export function startDose(settled) {
     live = answer.error ? undefined : answer;
     start.disabled = !live;
     const isGel = live?.settings.medium === "gel";
-    const about = isGel ? "The dose is that of the dissolved polymer, and not of its gel." : live?.verdict.chain;
+    const about = isGel
+      ? "The dose is that of the dissolved polymer, and not of its gel."
+      : live?.verdict.chain;
     find("#dose-chain").textContent = live?.title ?? "No chain";
-    find("#dose-about").textContent = about ?? sentence(answer.setting ? `In Explore, ${answer.error}` : answer.error);
-    refresh();
+    find("#dose-about").textContent =
+      about ?? sentence(answer.setting ? `In Explore, ${answer.error}` : answer.error);
+    changed();
   }
 
   /** Put the vessel of a fit in the place of what was typed here. A null takes a value away. */
   function takeVessel(vessel, chain_file, note) {
     const entries = Object.entries({ ...form.given, ...vessel });
     form.given = Object.fromEntries(entries.filter(([, value]) => value !== null));
-    form.complain();
     live = undefined; // until Explore has the fitted chain, for which these values are
     carried = { chain_file, note };
-    refresh();
+    changed();
   }
 
   find("#to-explore").onclick = () => selectTab("explore");

@@ -18,7 +18,12 @@ import { showTrust } from "./trust.js";
 import { QUANTITIES, sentence } from "./words.js";
 
 const OF_ANY_CHAIN = ["pH", "ionic_strength", "pH_min", "pH_max", "pH_step"];
-const IN_A_CHAIN_FILE = ["celsius", "divalent_cations_mM", "divalent_anions_mM", "site_concentration"];
+const IN_A_CHAIN_FILE = [
+  "celsius",
+  "divalent_cations_mM",
+  "divalent_anions_mM",
+  "site_concentration",
+];
 const withoutUnit = ([name, text]) => [name, text.replace(/ \(.*/, "")];
 const only = (names, settings) =>
   Object.fromEntries(Object.entries(settings).filter(([name]) => names.includes(name)));
@@ -31,8 +36,16 @@ function formOfRefusal(answer, live) {
   if (isSameChain && TEXTS.includes(answer.setting)) return live;
   const kept = only([...OF_ANY_CHAIN, "show"], live.settings);
   if (answer.settings.medium === "beaker") delete kept.ionic_strength;
-  const [settings, usual] = [{ ...kept, ...answer.settings }, { ...live.usual, ...answer.usual }];
-  return { ...answer, settings, usual, offered: { ...only(["show"], live.offered), ...answer.offered } };
+  const [settings, usual] = [
+    { ...kept, ...answer.settings },
+    { ...live.usual, ...answer.usual },
+  ];
+  return {
+    ...answer,
+    settings,
+    usual,
+    offered: { ...only(["show"], live.offered), ...answer.offered },
+  };
 }
 
 /** `onLive` gets each answer, or the refusal in its place. */
@@ -47,11 +60,10 @@ export function startExplore(choices, onLive) {
   const form = new Form(view, describe, changed, { onFile: loadChain });
   const follower = new Follower(view, question, answered);
   const table = new SiteTable(() => drawCard("sites", siteMap(pins.live, table.midpoints)));
-  const offer = takeAway(
-    find("#keep-curve"),
-    () => wholeFigure(pins.curves, table.midpoints),
-    { ready: () => follower.settled, complete: ({ settings }) => ask("titrate", settings) },
-  );
+  const offer = takeAway(find("#keep-curve"), () => wholeFigure(pins.curves, table.midpoints), {
+    ready: () => follower.settled,
+    complete: ({ settings }) => ask("titrate", settings),
+  });
   let addressed = []; // the names in the address that was opened
   let refusal = null;
   let chosenCurve = null; // the colour of the one to download, if not the one with the numbers
@@ -109,7 +121,8 @@ export function startExplore(choices, onLive) {
     refusal = answer.error ? answer : null;
     if (!behind && answer.settings) {
       for (const wish of ["show", "medium"])
-        if (form.given[wish] !== (answer.settings[wish] ?? form.given[wish])) delete form.given[wish];
+        if (form.given[wish] !== (answer.settings[wish] ?? form.given[wish]))
+          delete form.given[wish];
     }
     if (!behind && !refusal) {
       const { temperature, ...settings } = answer.settings; // `celsius` says the same
@@ -130,13 +143,15 @@ export function startExplore(choices, onLive) {
 
   function takeAsLive(answer) {
     const { chain } = answer.settings;
-    if (chain !== pins.live?.settings.chain) find("#parameters").open = !(chain in choices.polymers);
+    if (chain !== pins.live?.settings.chain)
+      find("#parameters").open = !(chain in choices.polymers);
     if (answer.case !== pins.live?.case) chosenCurve = null;
     pins.live = answer;
     table.follow(answer);
   }
 
-  const whatToDo = () => (refusal.setting ? "Mend the setting that is marked." : sentence(refusal.error));
+  const whatToDo = () =>
+    refusal.setting ? "Mend the setting that is marked." : sentence(refusal.error);
 
   function listCurves(curves, best) {
     find("#curves").replaceChildren(...pins.legend(curves, removed));
@@ -190,7 +205,8 @@ export function startExplore(choices, onLive) {
     if (answer.error) return (trouble.textContent = answer.error);
     pins.keepSimulation(answer);
     if (!pins.simulations.includes(answer))
-      trouble.textContent = "The settings changed during the simulation. Go back to them to see it.";
+      trouble.textContent =
+        "The settings changed during the simulation. Go back to them to see it.";
     chosenCurve = null;
     await redraw();
   });

@@ -40,7 +40,8 @@ export class Field {
     this.input[spec.lines ? "oninput" : "onchange"] = () =>
       (!this.input.options && this.input.value === this.#written) || onChange(this.input.value); // Enter may have sent it
     this.input.onkeydown = (event) => {
-      if (event.key !== "Enter" || event.isComposing || spec.lines > 1 || this.input.options) return;
+      if (event.key !== "Enter" || event.isComposing || spec.lines > 1 || this.input.options)
+        return;
       event.preventDefault();
       onChange(this.input.value);
       onEnter?.();

@@ -7,7 +7,8 @@ const ofSites = new Map(); // these follow the chain, and so come with the answe
 
 /** Take in the fields of every view, once. */
 export function learnViews(fields) {
-  for (const [view, specs] of Object.entries(fields)) views.set(view, new Map(Object.entries(specs)));
+  for (const [view, specs] of Object.entries(fields))
+    views.set(view, new Map(Object.entries(specs)));
 }
 
 export function learnSites(fields = {}) {
@@ -36,7 +37,8 @@ export function followChain(given, setting, describe, last) {
   const ofChain = (name) =>
     ["chain", "parameters", "groups", "show"].includes(describe(name)?.group) &&
     ![...TEXTS, "chain"].includes(name);
-  const isUnsetAmount = (name) => name.endsWith("_concentration") && given[name] === last?.usual[name];
+  const isUnsetAmount = (name) =>
+    name.endsWith("_concentration") && given[name] === last?.usual[name];
   const isStale = {
     chain: (name) => ofChain(name) || ["site_concentration", "binds"].includes(name),
     chain_file: ofChain,
@@ -44,6 +46,7 @@ export function followChain(given, setting, describe, last) {
     pK_set: (name) => name.startsWith("pK_") || name === "bond_length",
     sequence: (name) => name === "pK_n" || name === "pK_c", // these follow the end residues
   }[setting];
-  for (const name of Object.keys(given)) if (name !== setting && isStale?.(name)) delete given[name];
+  for (const name of Object.keys(given))
+    if (name !== setting && isStale?.(name)) delete given[name];
   if (setting === "size" && last?.settings.size !== given.size) Object.assign(given, last?.sizes);
 }

@@ -9,9 +9,12 @@ export const OF_EACH_FILE = ["part", "columns", "encoding", "decimal", "skip_lin
 
 /** Give lines without a sheet to the one on show, so that no other sheet loses them. */
 export function inSheet(lines, sheet) {
-  const withSheet = (part) => (part.includes("!") || !part.trim() ? part : `${sheet}!${part.trim()}`);
+  const withSheet = (part) =>
+    part.includes("!") || !part.trim() ? part : `${sheet}!${part.trim()}`;
   if (!sheet) return lines;
-  return lines.includes("!") ? lines.replace(/(?<=;\s*)[^;!\s][^;!]*$/, withSheet) : withSheet(lines);
+  return lines.includes("!")
+    ? lines.replace(/(?<=;\s*)[^;!\s][^;!]*$/, withSheet)
+    : withSheet(lines);
 }
 
 const settingsOf = ({ name, reading }) => ({ name, part: "1", ...reading });
@@ -73,21 +76,36 @@ export class FitFiles {
 
   /** The same by value, with the contents. */
   get values() {
-    const entry = (file, i) => [`file${i + 1}`, keyOf({ ...settingsOf(file), content: file.digest })];
+    const entry = (file, i) => [
+      `file${i + 1}`,
+      keyOf({ ...settingsOf(file), content: file.digest }),
+    ];
     return Object.fromEntries(this.all.map(entry));
   }
 
   showList() {
     const item = (file) => {
       const choose = () => this.#change(this.all, file);
-      const remove = () => this.#change(this.all.filter((other) => other !== file), this.chosen);
+      const remove = () =>
+        this.#change(
+          this.all.filter((other) => other !== file),
+          this.chosen,
+        );
       const isBad = file.preview && !file.preview.kind;
       return element(
         "li",
         {},
-        element("button", { className: "link", ariaCurrent: String(file === this.chosen), onclick: choose }, file.name),
+        element(
+          "button",
+          { className: "link", ariaCurrent: String(file === this.chosen), onclick: choose },
+          file.name,
+        ),
         element("span", { className: "error" }, isBad ? "not understood" : ""),
-        element("button", { className: "remove", ariaLabel: `Remove ${file.name}`, onclick: remove }, "×"),
+        element(
+          "button",
+          { className: "remove", ariaLabel: `Remove ${file.name}`, onclick: remove },
+          "×",
+        ),
       );
     };
     const areSeveral = this.all.length > 1;

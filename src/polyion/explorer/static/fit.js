@@ -19,12 +19,17 @@ import { fileStem, takeAway } from "./take-away.js";
 
 // A wrong kind can fit perfectly, with a wrong pK, so the page never guesses it.
 const NO_KIND = { error: "Say whether the sites are acids or bases", setting: "kind" };
+const hasVessel = ({ kind, metals }) => kind === "volume" || metals.length > 0;
 
 /** The answer with the names of its files. A peptide's sets lose N, which counts its termini too. */
 function forDisplay(answer, stem) {
   const { fit, chain_file, has_residues } = answer;
   const brief = (text) => (has_residues ? text.replace(/(^|, )N = \d+$/, "") : text);
-  const sets = fit.sets.map((set) => ({ ...set, label: brief(set.label), conditions: brief(set.conditions) }));
+  const sets = fit.sets.map((set) => ({
+    ...set,
+    label: brief(set.label),
+    conditions: brief(set.conditions),
+  }));
   const named = chain_file && { ...chain_file, name: `${stem}.toml` };
   return { ...answer, stem, chain_file: named, fit: { ...fit, sets } };
 }
@@ -79,6 +84,7 @@ export function startFit(choices, carryOver) {
       file.reading[setting] = form.given[setting];
     }
     refresh();
+    complainOfTheFile(); // a refusal of the last fit was one of other settings
     if ([...OF_EACH_FILE, "kind", "add"].includes(setting)) follower.update();
   }
 
@@ -107,9 +113,10 @@ export function startFit(choices, carryOver) {
       kinds: previews.map(({ kind }) => kind),
       sites: previews.flatMap(({ sites }) => sites),
       metals: previews.flatMap(({ metals }) => metals),
-      add: form.fields.has("add") || !previews.length ? (form.given.add ?? "") : "",
+      ...(previews.some(hasVessel) && { add: form.given.add ?? "" }),
+      ...(isStated() && { kind: "chain", chain: chain.query }),
     };
-    return ask("models", { ...survey, ...(isStated() && { kind: "chain", chain: chain.query }) }, { signal });
+    return ask("models", survey, { signal });
   }
 
   async function examined(answer, behind) {
@@ -119,12 +126,17 @@ export function startFit(choices, carryOver) {
     const isRead = Boolean(preview) && !preview.error;
     if (files.chosen) showReading();
     const drawn = refresh();
-    form.complain(preview?.needs ? { error: preview.needs, setting: "columns" } : preview);
+    complainOfTheFile();
     start.disabled = !files.areReady;
     files.showList();
     find("#data").hidden = !isRead;
     find("#welcome").hidden = Boolean(preview);
     await Promise.all([drawn, isRead && showData(files.chosen)]);
+  }
+
+  function complainOfTheFile() {
+    const preview = files.chosen?.preview;
+    form.complain(preview?.needs ? { error: preview.needs, setting: "columns" } : preview);
   }
 
   function showData({ name, preview, reading }) {
@@ -147,7 +159,9 @@ export function startFit(choices, carryOver) {
     const [asked, all] = [question(), files.all];
     const settings = { ...shared(), ...files.settings, ...(isStated() && { chain: chain.query }) };
     const uploads = all.map(({ bytes }) => bytes);
-    const answer = form.given.kind ? await ask("fit", settings, { ...control, files: uploads }) : NO_KIND;
+    const answer = form.given.kind
+      ? await ask("fit", settings, { ...control, files: uploads })
+      : NO_KIND;
     if (!answer || (answer.error && all !== files.all)) return;
     if (answer.error) return form.complain(answer).scrollIntoView({ block: "nearest" });
     const others = all.length > 1 ? `and ${all.length - 1} more` : "";
@@ -162,14 +176,18 @@ export function startFit(choices, carryOver) {
   function carry(tab) {
     const place = prediction.chosenSet();
     const { explore, dose, note } = shown.carried[place];
-    const fitted = ofChainFile({ name: `the fit of ${shown.name}`, text: shown.chains[place].text });
+    const fitted = ofChainFile({
+      name: `the fit of ${shown.name}`,
+      text: shown.chains[place].text,
+    });
     carryOver({ ...fitted, ...explore }, { dose, note }, tab);
   }
 
   async function takeFiles(uploads, { sample, areAdded } = {}) {
     if (!areAdded) {
       // A sample's settings say nothing of the user's own file.
-      for (const name of sample ? Object.keys(form.given) : [...ofSample, "volumes"]) delete form.given[name];
+      for (const name of sample ? Object.keys(form.given) : [...ofSample, "volumes"])
+        delete form.given[name];
       ofSample = new Set(Object.keys(sample?.settings ?? {}));
       Object.assign(form.given, sample?.settings);
       if (sample?.chain) chain.take(sample.chain);

@@ -74,7 +74,12 @@ function tracesOf(set, index, count) {
 /** Errors and bands that were inferred from a misfit would hide it. */
 function withoutInferredErrors(sets) {
   const areStated = sets.every((set) => set.errors === "stated");
-  return sets.map((set) => ({ ...set, low: null, high: null, error: areStated ? set.error : null }));
+  return sets.map((set) => ({
+    ...set,
+    low: null,
+    high: null,
+    error: areStated ? set.error : null,
+  }));
 }
 
 /** A set whose metal was added at one pH is drawn along that metal. */
@@ -192,16 +197,20 @@ export function showOutcome({ name, fit, rounded, warnings }) {
   const named = fit.sets.map(({ label }, place) => `[${place + 1}] ${label}`);
   find("#sets").textContent = named.length > 1 ? `The sets: ${named.join("; ")}` : "";
   fillList(find(".warnings", card), warnings.map(sentence));
-  const off = constants || fit.quantile
-    ? 0
-    : fit.sets.flatMap((set) => set.observed).filter((theta) => Math.abs(theta - 0.5) > 0.85)
-        .length;
+  const off =
+    constants || fit.quantile
+      ? 0
+      : fit.sets.flatMap((set) => set.observed).filter((theta) => Math.abs(theta - 0.5) > 0.85)
+          .length;
   fillList(find("#notes"), [
     ...(off ? [`${off} of the points lie off the scale.`] : []),
     ...fit.notes,
   ]);
   const plot = find("#residuals .plot");
-  const { data, layout: { height, ...layout } } = fitFigure(fit, null, plot.clientWidth || 800);
+  const {
+    data,
+    layout: { height, ...layout },
+  } = fitFigure(fit, null, plot.clientWidth || 800);
   plot.style.height = height ? `${height}px` : "";
   return draw(plot, { data, layout });
 }

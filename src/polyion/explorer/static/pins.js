@@ -6,7 +6,13 @@ import { element } from "./dom.js";
 import { COLOURS } from "./plots.js";
 import { byValue, keyOf, Results } from "./results.js";
 
-const ALWAYS_NAMED = ["ionic_strength", "force", "divalent_cations_mM", "add", "mass_concentration"];
+const ALWAYS_NAMED = [
+  "ionic_strength",
+  "force",
+  "divalent_cations_mM",
+  "add",
+  "mass_concentration",
+];
 const NEVER_NAMED = [
   ...["chain", ...TEXTS, "size", "length", "repeats", "molar_mass", "generation", "medium"],
   ...["show", "solver", "pH", "pH_min", "pH_max", "pH_step"],

@@ -74,7 +74,10 @@ export function startPrediction() {
       const repeated = own.findIndex((warning) => warning.code === code); // it stands above
       if (repeated >= 0) own.splice(repeated, 1);
     }
-    fillList(find(".warnings", card), own.map(({ text }) => sentence(text)));
+    fillList(
+      find(".warnings", card),
+      own.map(({ text }) => sentence(text)),
+    );
   }
 
   /** An exact model answers at once. A simulated one is run again, and so waits for its button. */

@@ -6,7 +6,10 @@ const NUMBER = /(?<![^\s=,])[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d\d?)?(?![^\s,])/gi;
 
 /** One spelling for all that mean the same, as 0.15 and 0.150 do. */
 export const byValue = (text) =>
-  String(text ?? "").trim().replace(/\s+/g, " ").replace(NUMBER, (number) => Number(number));
+  String(text ?? "")
+    .trim()
+    .replace(/\s+/g, " ")
+    .replace(NUMBER, (number) => Number(number));
 
 export const keyOf = (settings) =>
   JSON.stringify(

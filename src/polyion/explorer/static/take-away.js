@@ -12,7 +12,12 @@ function save(name, content) {
 /** The start of a file's name, from words that say what it holds. */
 export const fileStem = (...words) =>
   words
-    .map((text) => text.replace(/[^\p{L}\p{N}_]+/gu, "-").slice(0, 60).replace(/^-|-$/g, ""))
+    .map((text) =>
+      text
+        .replace(/[^\p{L}\p{N}_]+/gu, "-")
+        .slice(0, 60)
+        .replace(/^-|-$/g, ""),
+    )
     .filter(Boolean)
     .join("-");
 

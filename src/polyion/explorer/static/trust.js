@@ -23,7 +23,10 @@ export function showTrust(live, curves, best, unused, origins = {}) {
     ...curves.filter((curve) => curve.simulated).flatMap(ofSimulation),
   ];
   fillList(find("#trust .warnings"), warnings.map(sentence));
-  fillList(find("#trust .notes"), [`Model: ${best.verdict.model}`, ...best.verdict.notes].map(sentence));
+  fillList(
+    find("#trust .notes"),
+    [`Model: ${best.verdict.model}`, ...best.verdict.notes].map(sentence),
+  );
   const sources = Object.entries(origins).map(([value, origin]) => `${value}: ${origin}`);
   find("#origins").hidden = !sources.length;
   fillList(find("#origins ul"), sources.map(sentence));

@@ -70,7 +70,10 @@ export function acceptFiles({ max_upload: limit, max_files }, { onFiles, onChain
     const [chain, data] = [files.find(holdsChain), files.filter((file) => !holdsChain(file))];
     if (data.length > max_files) return onError(`the page fits up to ${max_files} files at once`);
     // One byte past the limit is enough for the server to refuse it.
-    const source = (file) => ({ name: file.name, read: () => file.slice(0, limit + 1).arrayBuffer() });
+    const source = (file) => ({
+      name: file.name,
+      read: () => file.slice(0, limit + 1).arrayBuffer(),
+    });
     const taken = data.length ? take(data.map(source), { areAdded }) : Promise.resolve();
     if (chain) taken.then(() => onChain(chain));
   }
