@@ -181,7 +181,7 @@ def _named_polymer(name: str, form: Form) -> Described:
     return Described(changed, flags if build(changed) == build(made) else {})
 
 
-@lru_cache(4)
+@lru_cache(8)
 def _named(flags: str) -> Description:
     """Describe a named polymer once while its conditions move: a tree takes a while to grow."""
     return _described(json.loads(flags))

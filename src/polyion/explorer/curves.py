@@ -105,9 +105,9 @@ def _titrated(case: Case, progress: Progress, *, per_site: bool) -> xr.Dataset:
     return trusted(xr.concat(parts, "pH", coords="minimal", compat="override"), system)
 
 
-@lru_cache(1)
+@lru_cache(8)
 def _ideal(chain: Chain, pH: tuple[float, ...]) -> dict[str, list[float | None]]:
-    """Compute the ideal curve, which stays while the conditions move."""
+    """Compute the ideal curve, which stays while the conditions move, for a few open pages."""
     return _variables(ideal(chain, pH))
 
 
