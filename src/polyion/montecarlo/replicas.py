@@ -125,8 +125,13 @@ class Replicas:
         sums = np.zeros((*rows, OWN + self._energy.own_columns))
         site_sums = np.zeros((*rows, 3, self._resolved))
         self.tallies = Tallies(sums, site_sums, ln_K, zones)
-        self.cycles = np.zeros(len(zones), np.int64)  # of each walker of a zone
+        self._spent = np.zeros((rows[1], len(zones)), np.int64)  # cycles, over (period, zone)
         self.steer(ln_K, wanted)
+
+    @property
+    def cycles(self) -> Ints:
+        """How many cycles each walker of a zone has tallied."""
+        return np.asarray(self._spent.sum(axis=0))
 
     def widen(self, zones: list[range]) -> None:
         """Take wider zones from the next `steer` on. An average at fixed n knows no walls."""
@@ -138,7 +143,7 @@ class Replicas:
         for index in zones:
             self.tallies.sums[:, :, self.tallies.zones[index]] = 0
             self.tallies.site_sums[:, :, self.tallies.zones[index]] = 0
-            self.cycles[index] = 0
+            self._spent[:, index] = 0
 
     def steer(self, ln_K: Floats, wanted: Floats) -> None:
         """Take weights that, were `ln_K` right, would visit n in proportion to `wanted`."""
@@ -173,9 +178,8 @@ class Replicas:
         How the work is sliced, and on how many threads, has no effect on the numbers.
         """
         cycles = np.broadcast_to(cycles, self.cycles.shape)
-        periods = self.tallies.sums.shape[1]
-        edges = np.arange(periods + 1)[:, None] * cycles // periods
-        share, done = 0.0, np.zeros_like(edges[1:])  # over (period, zone)
+        edges = self._make_room(cycles)
+        share, done = 0.0, np.zeros_like(self._spent)
         while share < 1 and cycles.any():
             share = min(1, share + max(_SLICE * self._pace / cycles.sum(), 1 / cycles.max()))
             todo = np.clip(np.ceil(share * cycles).astype(int), edges[:-1], edges[1:])
@@ -185,10 +189,30 @@ class Replicas:
             threads.run(tasks, self._workers)
             self._pace = todo.sum() / (time.perf_counter() - start)
             done += todo
-            self.cycles += todo.sum(axis=0)
+            self._spent += todo
             if not carry_on(int(todo.sum())) and share < 1:
                 return False
         return True
+
+    def _make_room(self, cycles: Ints) -> Ints:
+        """Join periods, so that with these cycles they will again be about equally long.
+
+        Each stays one unbroken span of time, as short pieces would be correlated with each other.
+        Returns the new cycle at which each period starts, and the last ends, over (period, zone).
+        """
+        periods, before = len(self._spent), self.cycles
+        total = np.maximum(before + cycles, 1)
+        middles = self._spent.cumsum(axis=0) - self._spent / 2
+        joined = (middles * periods / total).astype(int)
+        for (old, zone), new in np.ndenumerate(joined):
+            if new < old and self._spent[old, zone]:
+                n = self.tallies.zones[zone]
+                for tally in (self.tallies.sums, self.tallies.site_sums):
+                    tally[:, new, n] += tally[:, old, n]
+                    tally[:, old, n] = 0
+                self._spent[new, zone] += self._spent[old, zone]
+                self._spent[old, zone] = 0
+        return np.clip(np.arange(periods + 1)[:, None] * total // periods - before, 0, cycles)
 
     def _run_replica(self, replica: int, todo: Ints) -> None:
         ln_K = np.concatenate([[0], self.tallies.ln_K, [0]])

@@ -20,7 +20,7 @@ BOUND, FLIP_OFF, FLIP_ON = 0, 1, 2
 class Tallies(NamedTuple):
     """The sums of all replicas, over (replica, period, n, …).
 
-    Each stretch of a run is cut into equal periods of time, which are tallied apart.
+    A walker's time is cut into periods of about equal length, which are tallied apart.
     """
 
     sums: Floats
