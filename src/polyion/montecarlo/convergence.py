@@ -22,6 +22,7 @@ Progress = Callable[[float], object]
 
 _MAX_PROBES = 400
 _SCOUTINGS = (3, 3, 3)  # cycles
+_MOST_SETTLING = 12  # cycles
 
 
 class Job(NamedTuple):
@@ -55,7 +56,7 @@ def converge(job: Job, threads: int | None = None, progress: Progress | None = N
     if run and not sampler.clock.carry_on():
         return run
     cycles = _first_trial(job.energy)
-    run, equilibrated = sampler.settle(cycles // 4)
+    run, equilibrated = sampler.settle(min(cycles // 4, _MOST_SETTLING))
     if not sampler.clock.carry_on():
         return run
     while True:
@@ -70,8 +71,11 @@ def converge(job: Job, threads: int | None = None, progress: Progress | None = N
 
 
 def _first_trial(energy: Energy) -> int:
-    """Choose the cycles of the first trial. A long chain averages itself, and so needs fewer."""
-    return int(np.clip(4800 // len(energy.sites().charge), 16, 48))
+    """Choose the cycles of the first trial. A long chain averages itself, and so needs fewer.
+
+    A short one can afford periods that are long beside its memory, which steadies its errors.
+    """
+    return int(np.clip(4800 // len(energy.sites().charge), 16, 96))
 
 
 class _Clock:

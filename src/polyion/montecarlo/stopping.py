@@ -17,6 +17,7 @@ SIZE_TOLERANCE = 10  # the relative error wanted in r², over the precision
 MAX_MEMORY = 0.2  # so each walker has had at least five independent conformations
 _UNSETTLED = 2 * MAX_MEMORY  # walkers with this much memory still show their start
 _MINOR_SHARE = 0.05  # of a pH's weight; a zone with less does little harm
+_MARGIN = 1.25  # on the cycles that seem needed, so that the next look is seldom a close call
 _WITNESSES = 4  # replicas, that must have been at each n which matters
 
 
@@ -87,7 +88,8 @@ def judge(estimates: Estimates, cycles: Ints, probes: Floats, sized: int, goal: 
         unsound=sorted(_culprits(zones, missed, 0.5) | unsettled),
         converged=bool(shortfall.max() <= 1 and not thin.any() and not unsettled),
         needed=np.ceil(np.clip(needed, cycles, 1e15)).astype(np.int64),
-        wanted=(matters * np.clip(shortfall, 0.1, 3)[:, None] ** 2 + 10 * unseen).max(axis=0),
+        # Not by the shortfall: each pH would then stop just when its own error happens to be low.
+        wanted=(matters + 10 * unseen).max(axis=0),
     )
 
 
@@ -132,4 +134,4 @@ def _cycles_needed(mass: Floats, cycles: Ints, shortfall: Floats) -> Floats:
     mass = mass / (mass.sum(axis=0) + 1e-300)
     variance = (mass**2 / cycles[:, None]).sum(axis=0) + 1e-300
     short = np.where(shortfall > 0.9, shortfall, 0.0)
-    return np.asarray((mass / variance * 1.15 * short).max(axis=1))
+    return np.asarray((mass / variance * _MARGIN * short).max(axis=1))
