@@ -101,6 +101,7 @@ class Replicas:
         self._resolved = len(self._sites.bead) if per_site else 0
         self._workers = workers
         self._pace = 0.0  # cycles a second
+        self._allowed: list[list[range]] = []  # the n of each walker
         self.walkers = [
             [energy.start(np.random.default_rng(stream), coiled=number % 2 == 0)]
             for number, stream in enumerate(seed.spawn(REPLICAS))
@@ -116,11 +117,13 @@ class Replicas:
         periods: int = 1,
     ) -> None:
         """Start afresh in `zones`. If `posted`, each walker keeps to its replica's part of one."""
-        self._allowed = [
+        allowed = [
             [_post(zone, replica) if posted else zone for zone in zones]
             for replica in range(REPLICAS)
         ]
-        self.walkers = [self._moved(replica) for replica in range(REPLICAS)]
+        if allowed != self._allowed:
+            self._allowed = allowed
+            self.walkers = [self._moved(replica) for replica in range(REPLICAS)]
         rows = REPLICAS, min(periods, _ROOM // max(self._resolved, 1) ** 2), len(wanted)
         sums = np.zeros((*rows, OWN + self._energy.own_columns))
         site_sums = np.zeros((*rows, 3, self._resolved))
@@ -212,7 +215,8 @@ class Replicas:
                     tally[:, old, n] = 0
                 self._spent[new, zone] += self._spent[old, zone]
                 self._spent[old, zone] = 0
-        return np.clip(np.arange(periods + 1)[:, None] * total // periods - before, 0, cycles)
+        edges = np.arange(periods + 1)[:, None] * total // periods - before
+        return np.asarray(np.clip(edges, 0, cycles))
 
     def _run_replica(self, replica: int, todo: Ints) -> None:
         ln_K = np.concatenate([[0], self.tallies.ln_K, [0]])
