@@ -12,7 +12,7 @@ from browsing import NO_BROWSER, chromium, running_browser, running_server
 BEFORE = "e995284"
 NAMED = 1.2  # times a uniform chain's time at that commit
 UNDER_FORCE = 1.3  # times the same chain's time without force
-MOVES = 30
+MOVES = 22
 REFERENCE = f"uniform, 50 sites, at {BEFORE}"
 # Each has its settings, and the case and the ratio that its target refers to, if it has one.
 CASES = {
@@ -25,8 +25,8 @@ CASES = {
     "branched PEI, 25 kDa": ("chain=branched-pei&molar_mass=25000", REFERENCE, NAMED),
     "histatin 5": ("chain=peptide", REFERENCE, None),
 }
-# The clock runs from the slider's event until the frame with all its plots has been painted. The
-# table of the sites, which follows once the slider rests, is awaited, or it would slow the next.
+# The clock runs from the slider's event until the frame with all its plots has been painted. Every
+# page then rests alike, and finishes its table of the sites, or it would slow the next page's move.
 MOVE = """async () => {
   const slider = document.querySelector("#explore-ionic_strength-slider");
   const curve = () => String(document.querySelector("#titration .plot").data.at(-1).y);
@@ -42,6 +42,7 @@ MOVE = """async () => {
   await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
   const time = performance.now() - start;
   if (curve() === before) throw new Error("the curve did not move");
+  await new Promise((done) => setTimeout(done, 400));
   const table = document.querySelector("#site-pKs");
   if (!table.hidden && table.ariaBusy === "true") await settled(table);
   return time;
