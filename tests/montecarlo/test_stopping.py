@@ -12,7 +12,7 @@ from polyion import ExplicitIons, InputError, simulate
 from polyion.model.system import System
 from polyion.montecarlo.energies.ions.energy import IonEnergy
 from polyion.montecarlo.estimates import Estimates, shares, standard_error
-from polyion.montecarlo.replicas import PERIODS, REPLICAS, Replicas
+from polyion.montecarlo.replicas import REPLICAS, Replicas
 from polyion.montecarlo.stopping import Goal, judge
 from polyion.montecarlo.tallies import RG2, SQUARES, Tallies
 
@@ -35,6 +35,9 @@ def test_among_ions_a_settled_zone_does_not_hide_one_that_shows_its_start():
     replicas.tallies.sums[1::2, :, minor, RG2] *= 2  # as if these were still stretched
     replicas.tallies.sums[1::2, :, minor, SQUARES + 1] *= 4
     assert (verdict().unsound, verdict().converged) == ([1], False)
+
+
+PERIODS = 4
 
 
 class Shifts:

@@ -14,7 +14,7 @@ from polyion.constants import LN10
 from polyion.model.checks import Floats
 from polyion.montecarlo.energy import Energy
 from polyion.montecarlo.estimates import Estimates, cumulative, importance
-from polyion.montecarlo.replicas import PERIODS, Replicas, outposts, widened, zones_over
+from polyion.montecarlo.replicas import Replicas, outposts, widened, zones_over
 from polyion.montecarlo.stopping import Goal, Verdict, judge
 from polyion.threads import cores
 
@@ -23,6 +23,7 @@ Progress = Callable[[float], object]
 _MAX_PROBES = 400
 _SCOUTINGS = (3, 3, 3)  # cycles
 _MOST_SETTLING = 12  # cycles
+_SHORT_PERIOD = 12  # cycles; shorter ones are too much alike to steady an error further
 
 
 class Job(NamedTuple):
@@ -154,7 +155,8 @@ class _Sampler:
         """Lay out new zones, let the walkers settle in them, and run."""
         wanted = self._wanted(self.ln_K)
         zones = self._zones(wanted)
-        self.replicas.arrange(self.ln_K, wanted, zones, periods=PERIODS)
+        periods = 8 if cycles >= 8 * _SHORT_PERIOD else 4
+        self.replicas.arrange(self.ln_K, wanted, zones, periods=periods)
         self.clock.expected = self.clock.done + 6 * cycles * len(zones)
         self._run_settled(cycles // 8, cycles)
 

@@ -135,25 +135,30 @@ class Estimates:
 
         - The spread between the replicas holds however slowly they move. But from so few it is
           often a third too low, and a run would stop just then.
-        - That between all their periods is far steadier, and errs only by being low.
+        - That between their periods, alone or joined in pairs, is far steadier, and errs only by
+          being low.
         - Replicas that started coiled and stretched may still differ. The truth is then anywhere
           between the two halves.
         """
         replicas = self.by_replica(samples)
         gap = (len(replicas) - 2) * np.abs((replicas[1::2] - replicas[2::2]).mean(axis=0))
-        between = np.maximum(standard_error(replicas), gap / np.sqrt(12))
-        return np.asarray(np.maximum(between, standard_error(samples)))
+        error = np.maximum(standard_error(replicas), gap / np.sqrt(12))
+        shifts = (samples[1:] - samples[0]) * (1 - 1 / (len(samples) - 1))  # each part's own
+        while len(shifts) > len(replicas):
+            error = np.maximum(error, np.sqrt(len(shifts) * shifts.var(axis=0, ddof=1)))
+            shifts = shifts[::2] + shifts[1::2]
+        return np.asarray(error)
 
     @cached_property
     def means(self) -> Floats:
-        """Return the means of the tallies' columns, over (sample, n, column)."""
+        """Return the means of the tallies' columns, over (sample, column, n)."""
         visits = self._sums[..., VISITS]
         means = _means(self._sums, visits)
         if self.energy.swells_smoothly:
             at, sizes = self._joins(), [R2, RG2]
             for own, own_visits in zip(means, visits, strict=True):
                 own[:, sizes] = pooled(own[:, sizes], own_visits, at)
-        return means
+        return np.ascontiguousarray(means.swapaxes(1, 2))
 
     @property
     def ln_K(self) -> Floats:
@@ -193,7 +198,7 @@ class Estimates:
             return {name: np.hstack([first[name], second[name]]) for name in first}
         share = shares(self.log_weight, pH)
         # Not BLAS, whose rounding depends on its number of threads.
-        mean = np.einsum("...pn,...nc->c...p", share, self.means)
+        mean = np.einsum("jpn,jcn->cjp", share, self.means)
         return (
             self._charges(pH, share, mean)
             | self._shape(mean)

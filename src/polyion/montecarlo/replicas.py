@@ -15,7 +15,6 @@ from polyion.montecarlo.tallies import OWN, Tallies
 
 REPLICAS = 16
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall evenly between whole numbers
-PERIODS = 4  # of a walker's time, for an error from 64 parts that is itself good to 9%
 _ROOM = 1200**2  # periods × the squared number of sites that are tallied one by one
 _SLICE = 0.15  # s between two looks at the clock
 
@@ -116,7 +115,10 @@ class Replicas:
         posted: bool = False,
         periods: int = 1,
     ) -> None:
-        """Start afresh in `zones`. If `posted`, each walker keeps to its replica's part of one."""
+        """Start afresh in `zones`. If `posted`, each walker keeps to its replica's part of one.
+
+        A walker's time is tallied in `periods`, whose number is a power of two.
+        """
         allowed = [
             [_post(zone, replica) if posted else zone for zone in zones]
             for replica in range(REPLICAS)
@@ -124,7 +126,9 @@ class Replicas:
         if allowed != self._allowed:
             self._allowed = allowed
             self.walkers = [self._moved(replica) for replica in range(REPLICAS)]
-        rows = REPLICAS, min(periods, _ROOM // max(self._resolved, 1) ** 2), len(wanted)
+        while periods > 1 and periods * self._resolved**2 > _ROOM:
+            periods //= 2
+        rows = REPLICAS, periods, len(wanted)
         sums = np.zeros((*rows, OWN + self._energy.own_columns))
         site_sums = np.zeros((*rows, 3, self._resolved))
         self.tallies = Tallies(sums, site_sums, ln_K, zones)
