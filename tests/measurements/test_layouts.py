@@ -186,12 +186,12 @@ def test_a_result_under_the_heading_of_an_optional_column_is_set_aside():
         ),
         (
             "V,pH\n" + lines("{i}.0,{v},{p}"),
-            ["long-row", "columns", "volume=1"],
+            ["long-row", "columns", '"volume": 1'],
             {"columns": "-,volume,pH"},
         ),
         (
             "V,pH\n" + lines("{v},{p},25.0"),
-            ["long-row", "columns", "volume=1,pH=2"],
+            ["long-row", "columns", '"volume": 1, "pH": 2'],
             {"columns": "volume,pH"},
         ),
         ("V,dpH/dV\n" + CSV, ["no-titration"], {"columns": "volume,pH"}),

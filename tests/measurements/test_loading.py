@@ -198,7 +198,7 @@ def test_rows_that_are_only_out_of_order_are_kept():
     ("content", "options", "fault"),
     [
         ("V,pH\n0,3\n1,5\n2,9\n0,3\n1,5\n2,9\n", RAW, ("volume-turns", "line 5")),
-        ("V,pH\n0,3\n500,5\n", RAW, ("large-volume", "volume_uL=1")),
+        ("V,pH\n0,3\n500,5\n", RAW, ("large-volume", '"volume_uL": 1')),
         ("N,step,logK\n2,1,7\n2,2,10\n", {}, ("rising-constants", None)),
     ],
 )
@@ -210,7 +210,7 @@ def test_warnings(content, options, fault):
 @pytest.mark.parametrize(
     ("content", "options", "fault"),
     [
-        ("V,pH\n0,180\n1,90\n", RAW, ["impossible-value", None, r"line 2: 180.*column 2.*mV=2"]),
+        ("V,pH\n0,180\n1,90\n", RAW, ["impossible-value", None, 'line 2: 180.*column 2.*"mV": 2']),
         ("V,E (mV)\n0,180\n1,90\n", RAW, ["missing", "E0"]),
         (
             "V,E (mV)\n0,180\n1,90\n",
@@ -244,8 +244,8 @@ def test_warnings(content, options, fault):
         ("pH,¦È\n4,.9\n", {}, ["no-titration", "columns", "encoding="]),
         ("3,4\n5,9\n", RAW, ["no-titration", "columns", "2"]),
         ("4,0.1\n8,0.9\n", {}, ["no-titration", "columns"]),
-        ("pH,theta\n4,90\n8,10\n", {}, ["impossible-value", None, "theta%=2"]),
-        ("pH,theta (%)\n4,.9\n8,.1\n", {}, ["ambiguous-unit", "columns", "theta=2"]),
+        ("pH,theta\n4,90\n8,10\n", {}, ["impossible-value", None, '"theta%": 2']),
+        ("pH,theta (%)\n4,.9\n8,.1\n", {}, ["ambiguous-unit", "columns", '"theta": 2']),
         ("pH,theta\n4,.9\n6,ca. 0.5\n8,.1\n", {}, ["not-a-number", "skip_lines", r"line 3:.*0.5'"]),
         ("pH,theta\n4,0,9\n8,0,1\n", {}, ["long-row", "columns", r"line 2:.*2"]),
         ("t pH theta x\n0 4 .9 1\n1 .1 1\n", {}, ["short-row", "skip_lines", r"line 3: 3.*4"]),
@@ -257,7 +257,7 @@ def test_warnings(content, options, fault):
         ("pH,theta\n4,.9\n", {"columns": {"theta": 1, "pH": 1}}, ["conflict", "columns"]),
         ("pH,theta\n4,.9\n", {"pH_range": (5, 6)}, ["no-rows", "pH_range", r"pH 5.*6"]),
         ("pH,theta,I\n4,.9,.1\n", {"ionic_strength": 0.2}, ["no-rows", "ionic_strength", r"0.1"]),
-        ("pH,theta,I\n4,.9,150\n", {}, ["impossible-value", None, "ionic_strength_mM=3"]),
+        ("pH,theta,I\n4,.9,150\n", {}, ["impossible-value", None, '"ionic_strength_mM": 3']),
         ("pH,pH,theta,theta,theta\n4,4,.9,.9,.9\n", {}, ["ambiguous-columns", "columns"]),
         ("N,step,logK\n2,3,7\n", {}, ["impossible-value", None, "1"]),
         ("N,step,logK\n2.5,1,7\n", {}, ["impossible-value"]),
