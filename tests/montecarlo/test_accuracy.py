@@ -79,3 +79,10 @@ def test_a_thousand_sites():
     result = simulate(chain, [3], 0.1, reach=2, precision=0.01, seed=1)
     exact = titrate(chain, [3], 0.1)
     assert largest({n: z_scores(result, exact, n) for n in ("theta", "r2", "rg2")}) < LARGEST
+
+
+@pytest.mark.parametrize("length", [16, 17, 31, 112])
+def test_a_stiff_chain_is_exact_however_its_beads_fill_the_last_block(length):
+    chain = Chain(N, repeats=length, stiffness=15)
+    result, exact = simulate(chain, [7], 0.1, seed=1), titrate(chain, [7], 0.1)
+    assert largest({name: z_scores(result, exact, name) for name in ("r2", "rg2")}) < LARGEST

@@ -102,7 +102,7 @@ def _burst(
     weight are accepted one by one, the cheapest first.
     """
     length, end = beads.length, filled_up(beads)
-    positions, trial = beads.exact[NOW, :, :length], beads.exact[TRIAL]
+    positions, trial = beads.exact[NOW, :, :length], beads.exact[TRIAL, :, :length]
     joints, window, reach, middle = (1, length - 1), (0, end), forces.reach, (length + 1) >> 1
     if moves:  # they can feel only the blocks to either side, and all move the same tail
         start = (1 + int(place * (length - 2))) & -LANES
