@@ -212,7 +212,7 @@ def _copy(function: Callable[..., Any], *, fast: bool) -> FunctionType:
         }
 
     scope = replaced(function.__globals__)
-    for name in names & scope.keys():  # a call may also go through a module, as in `tiles.fill`
+    for name in names & scope.keys():  # a call may also go through a module
         module = scope[name]
         if isinstance(module, ModuleType) and module.__name__.startswith(package):
             scope[name] = ModuleType(module.__name__)

@@ -14,8 +14,8 @@ from polyion.montecarlo.energy import Energy, Walk, Walker
 from polyion.montecarlo.tallies import OWN, Tallies
 
 REPLICAS = 16
+MAX_RESOLVED = 1200  # titratable sites; their tallies take about 500 bytes × their number squared
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall evenly between whole numbers
-_ROOM = 1200**2  # periods × the squared number of sites that are tallied one by one
 _SLICE = 0.15  # s between two looks at the clock
 
 
@@ -126,7 +126,7 @@ class Replicas:
         if allowed != self._allowed:
             self._allowed = allowed
             self.walkers = [self._moved(replica) for replica in range(REPLICAS)]
-        while periods > 1 and periods * self._resolved**2 > _ROOM:
+        while periods > 1 and periods * self._resolved**2 > MAX_RESOLVED**2:
             periods //= 2
         rows = REPLICAS, periods, len(wanted)
         sums = np.zeros((*rows, OWN + self._energy.own_columns))

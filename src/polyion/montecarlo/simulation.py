@@ -25,10 +25,10 @@ from polyion.montecarlo.copolymer import OverSequences
 from polyion.montecarlo.energies.kinds import energy_of
 from polyion.montecarlo.energy import Energy
 from polyion.montecarlo.jobs import Outcome, as_executor, run_jobs
+from polyion.montecarlo.replicas import MAX_RESOLVED
 from polyion.montecarlo.stopping import SIZE_TOLERANCE, SIZES, Goal, size_error
 
-_TAIL = 0.01
-MAX_RESOLVED = 1200  # titratable sites; their tallies take about 500 bytes × their number squared
+_TAIL = 0.01  # of a site's θ from 0 or 1, within which its error is only a guide
 
 
 def sweep(
