@@ -19,7 +19,6 @@ from polyion.model.interactions import Interaction
 from polyion.model.system import System
 from polyion.solvers.protocol import Solved, Solver
 
-_SITES_AT_ONCE = 10**6  # times the conditions
 _NO_SIZE = (
     "a peptide's effective lengths serve its charges, so its size and shape here are no "
     "prediction; `simulate` predicts them"
@@ -38,13 +37,9 @@ class Exact(Solver):
     def curve(
         self, system: System, salts: Floats, pH: Floats, *, per_site: bool = False, **sampling: Any
     ) -> Solved:
-        if not system.interaction.follows_spacers:
-            return Solved(averages.averages(system, salts, pH, per_site=per_site), {})
-        # θ of each kind of nitrogen needs the single sites. If they fit in memory, one pass serves.
-        is_small = salts.size * pH.size * system.chain.length <= _SITES_AT_ONCE
-        values = averages.averages(system, salts, pH, per_site=per_site or is_small)
-        thetas = values.get("site_theta") if per_site else values.pop("site_theta", None)
-        return Solved(values | amine_averages(system, salts, pH, thetas), {})
+        is_polyamine = system.interaction.follows_spacers and system.chain.is_branched
+        solve = amine_averages if is_polyamine else averages.averages
+        return Solved(solve(system, salts, pH, per_site=per_site), {})
 
     def provenance(self, system: System) -> dict[str, Any]:
         chain, interaction = system.chain, system.interaction

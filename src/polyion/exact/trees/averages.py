@@ -26,8 +26,8 @@ def tree_averages(
     sums = np.empty((len(ionic_strength), len(pH), kernel.SUMS))
     thetas = np.empty((*sums.shape[:2], sites.titratable.sum() if per_site else 0))
     for row, salt in enumerate(ionic_strength):
-        _average(each_molecule(system, salt), pH, sums[row], thetas[row])
-    values = _observables(sites, pH, sums)
+        average(each_molecule(system, salt), pH, sums[row], thetas[row])
+    values = observables(sites, pH, sums)
     if per_site:
         values["site_theta"] = thetas
     return values
@@ -36,18 +36,19 @@ def tree_averages(
 def theta(molecules: list[Molecule], pH: Floats) -> Floats:
     """θ over pH."""
     sums = np.empty((len(pH), kernel.SUMS))
-    _average(molecules, pH, sums, np.empty((len(pH), 0)))
+    average(molecules, pH, sums, np.empty((len(pH), 0)))
     return np.asarray(sums[:, kernel.BOUND] / molecules[0].steps.titratable.sum())
 
 
 def site_theta(molecules: list[Molecule], pH: Floats) -> Floats:
     """θ over (pH, titratable site)."""
     thetas = np.empty((len(pH), molecules[0].steps.titratable.sum()))
-    _average(molecules, pH, np.empty((len(pH), kernel.SUMS)), thetas)
+    average(molecules, pH, np.empty((len(pH), kernel.SUMS)), thetas)
     return thetas
 
 
-def _observables(sites: Beads, pH: Floats, sums: Floats) -> dict[str, Floats]:
+def observables(sites: Beads, pH: Floats, sums: Floats) -> dict[str, Floats]:
+    """Turn the kernel's sums, which lie along the last axis, into the variables of a curve."""
     log_partition, bound, free, charged, variance = np.moveaxis(sums, -1, 0).copy()
     titratable = sites.titratable.sum()
     lowest = math.fsum(sites.charge)
@@ -63,7 +64,7 @@ def _observables(sites: Beads, pH: Floats, sums: Floats) -> dict[str, Floats]:
     return values
 
 
-def _average(molecules: Iterable[Molecule], pH: Floats, sums: Floats, thetas: Floats) -> None:
+def average(molecules: Iterable[Molecule], pH: Floats, sums: Floats, thetas: Floats) -> None:
     """Fill `sums[pH, sum]` and `thetas[pH, site]` with their means over the molecules."""
     activities = split(-LN10 * np.asarray(pH, float))
     first, *others = molecules

@@ -10,6 +10,7 @@ the state's number, so n like children make n + 1 states, and not 2ⁿ.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,7 @@ def each_molecule(system: System, ionic_strength: float) -> Iterator[Molecule]:
     """Yield the tree, or each of its isomers."""
     tree = system.chain
     assert isinstance(tree, Tree)
-    spacers, spacer_of_bond = np.unique(tree.spacers or 2.0, return_inverse=True)
+    spacers, laid_out = _spacers_and_steps(tree)
     sites = beads(tree)
     interaction = system.interaction
     if isinstance(interaction, AmineCluster):
@@ -79,9 +80,16 @@ def each_molecule(system: System, ionic_strength: float) -> Iterator[Molecule]:
         energies = interaction.energies(spacers, ionic_strength, system.solvent)
     else:
         pK, energies = sites.pK, _constant_energies(interaction, len(spacers))
-    for rooted in molecules(tree):
-        steps = _lay_out(rooted, sites, spacer_of_bond.ravel())
+    for steps in laid_out:
         yield Molecule(steps, pK[steps.site], _log_weights(steps, energies))
+
+
+@lru_cache(1)
+def _spacers_and_steps(tree: Tree) -> tuple[Floats, list[Steps]]:
+    """Give the distinct spacers, and each molecule's steps, which serve every salt."""
+    spacers, spacer_of_bond = np.unique(tree.spacers or 2.0, return_inverse=True)
+    sites = beads(tree)
+    return spacers, [_lay_out(one, sites, spacer_of_bond.ravel()) for one in molecules(tree)]
 
 
 def _constant_energies(interaction: Interaction, spacers: int) -> Energies:
