@@ -6,6 +6,8 @@ from cases import rows
 from messages import refused, warned
 
 from polyion import Chain, PoissonBoltzmann, Site, Solvent, polymer, swell, titrate
+from polyion.model.solvent import WATER, thermal_energy
+from polyion.solution.gel import endless_extension
 
 FIELD = PoissonBoltzmann(0.216)  # fitted to a free chain by validation/field.py
 
@@ -125,3 +127,22 @@ def test_an_extreme_that_fails_narrows_the_range_and_says_so():
     with warned("partial-range"):  # the thickest cylinder has no room at 6 mol/L
         found = swell(polymer("PAA", length=500), 7, 0.1, uncharged_concentration=6)
     assert found.swelling_low <= found.swelling <= found.swelling_high
+
+
+@pytest.mark.parametrize(("charge", "stiffness"), [(0, 0), (1, 1), (3, 0), (1, 200)])
+def test_a_strands_force_curve_is_that_of_the_exact_solver(charge, stiffness):
+    shape = {"bond_length": 0.25, "contact_distance": 0.25, "stiffness": stiffness}
+    strand = Chain(Site.fixed(charge), repeats=math.inf, **shape)
+    pulls = np.geomspace(1e-4, 300, 12)
+    exact = titrate(strand, 7, 0.001, force=pulls * thermal_energy(WATER) / 0.25)
+    found = endless_extension(strand, WATER, 0.001, pulls)
+    assert found == pytest.approx(exact.extension_ratio.values.ravel(), rel=1e-8)
+
+
+def test_the_stiffest_strand_follows_the_worm_like_chain():
+    strand = Chain(Site.fixed(0), repeats=math.inf, stiffness=1000)
+    weak, strong = endless_extension(strand, WATER, 0.1, np.array([1e-6, 1.0]))
+    assert weak == pytest.approx(2 * 1000 * 1e-6 / 3, rel=0.002)
+    assert 1 - strong == pytest.approx(1 / math.sqrt(4 * 1000), rel=0.002)
+    with refused("too-stiff"):
+        gel(sites=10_000, interaction=PoissonBoltzmann(0.216, persistence_length=400))

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -84,8 +86,9 @@ def swell(
         text = f"a gel takes up to 200 ionic strengths and {MAX_POINTS:,} conditions"
         raise InputError(text, "too-large")
 
+    # The network as it was stated.
     titratable = mean_per_site(chain, lambda site: site.titratable) or 1
-    sites, concentration = float(chain.length), None
+    sites, concentration, grams = float(chain.length), None, None
     if crosslinker_fraction is not None:  # each crosslinker ends four strands, and so makes two
         fraction = checks.setting("crosslinker_fraction", crosslinker_fraction)
         sites = (1 - fraction) / (2 * fraction)
@@ -96,88 +99,111 @@ def swell(
         if concentration is not None:
             raise InputError(f"give {_either_concentration()}, not both", "conflict")
         concentration = checks.setting("uncharged_concentration", uncharged_concentration)
-    grams = None  # of polymer, for each mol of titratable sites
     if site_mass is not None or amounts.has_masses(chain) or measured_uptake is not None:
         grams = amounts.mean_site_mass(chain, site_mass, weighed_as) / titratable
+    measured = _measurement(
+        measured_swelling, measured_uptake, measured_pH, measured_ionic_strength
+    )
 
-    def gel(
-        system: System, sites: float, concentration: float, salt: float, pH: Floats
-    ) -> dict[str, Floats]:
-        """Return the variables over the pH. The acid or base of an extreme pH is salt too."""
-        implied = np.maximum(10**-pH, 10 ** (pH - water_pKw(system.solvent)))
-        salts = np.where(implied > 1.02 * salt, implied, salt)
-        values: dict[str, Floats] = {}
-        for own in np.unique(salts).tolist():
-            for name, part in swollen(system, sites, concentration, own, pH[salts == own]).items():
-                values.setdefault(name, np.empty(len(pH)))[salts == own] = part
-        if grams:
-            values["water_uptake"] = 1000 / (grams * values["site_concentration"]) - _DRY_VOLUME
-        return values
+    # Each extreme of a named polymer meets the measurement with a network of its own.
+    pH, salts = conditions["pH"], conditions["ionic_strength"]
+    gels: list[_Gel] = []
 
-    measured = {"swelling": measured_swelling, "water_uptake": measured_uptake}
-    measured = {name: value for name, value in measured.items() if value is not None}
-
-    def network(system: System) -> tuple[float, float]:
-        """Return a strand's sites and the concentration, of which a measurement sets one."""
-        if not measured and measured_pH is None and measured_ionic_strength is None:
-            return _stated(sites, concentration)
-        if len(measured) != 1 or measured_pH is None or measured_ionic_strength is None:
-            raise InputError(
-                f"give {named('measured_swelling')} or {named('measured_uptake')}, with "
-                f"{named('measured_pH')} and {named('measured_ionic_strength')}",
-                "missing",
-                "measured_pH",
-            )
-        ((name, value),) = measured.items()
-        wanted = checks.setting(
-            "measured_swelling" if name == "swelling" else "measured_uptake", value
-        )
-        salt = checks.setting("measured_ionic_strength", measured_ionic_strength)
-        at = np.array([checks.setting("measured_pH", measured_pH)])
-
-        def miss(sites: float, concentration: float) -> float:
-            return math.log(
-                max(gel(system, sites, concentration, salt, at)[name][0], 1e-9) / wanted
-            )
-
-        if concentration is not None:
-            return _root(lambda x: miss(x, concentration), FEWEST_SITES, 1e5), concentration
-        if name == "water_uptake":  # which hardly depends on the density, and so cannot tell it
-            text = f"a measured uptake sets the strand's length; give {_either_concentration()} too"
-            raise InputError(text, "missing", "uncharged_concentration")
-        _stated(sites, 1.0)
-        return sites, _root(lambda x: miss(sites, x), 0.01, 10)
-
-    pH, networks = conditions["pH"], []
-
-    def solve(system: System) -> dict[str, Floats]:
-        networks.append(network(system))
-        salts = conditions["ionic_strength"].tolist()
-        each = [gel(system, *networks[-1], salt, pH) for salt in salts]
+    def solve(one: System) -> dict[str, Floats]:
+        gels.append(_gel(one, sites, concentration, grams, measured))
+        each = [gels[-1].in_bath(salt, pH) for salt in salts.tolist()]
         return {name: np.array([own[name] for own in each]) for name in each[0]}
 
     values = with_ranges(solve, system)
-    least = conditions["ionic_strength"].min()
-    if max(10 ** -pH.min(), 10 ** (pH.max() - water_pKw(system.solvent))) > 1.02 * least:
+    if (_bath_salt(system.solvent, salts.min(), pH) > salts.min()).any():
         warn(
-            f"where the pH implies more H⁺ or OH⁻ than the ionic strength of {least:g} mol/L, the "
-            "bath is given that much salt",
+            f"where the pH implies more H⁺ or OH⁻ than the ionic strength of {salts.min():g} "
+            "mol/L, the bath is given that much salt",
             "little-salt",
             "ionic_strength",
         )
     attrs = FIELD.provenance(system)
     attrs["model"] = f"diamond network; {attrs['model']}"
-    attrs["strand_length"], attrs["uncharged_concentration"] = networks[0]
+    attrs["strand_length"], attrs["uncharged_concentration"] = gels[0].sites, gels[0].concentration
     result = results.labelled(values, conditions, attrs)
-    return of_gel(result, system, is_calibrated=bool(measured))
+    return of_gel(result, system, is_calibrated=measured is not None)
 
 
-def _either_concentration() -> str:
-    return f"{named('uncharged_concentration')} or {named('synthesis_concentration')}"
+class _Gel(NamedTuple):
+    """A network of one polymer."""
+
+    system: System
+    sites: float  # in a strand
+    concentration: float  # mol/L of titratable sites, when it is uncharged and at rest
+    grams: float | None  # of polymer for each mol of titratable sites, if that is known
+
+    def in_bath(self, salt: float, pH: Floats) -> dict[str, Floats]:
+        """Return the variables over the pH."""
+        salts = _bath_salt(self.system.solvent, salt, pH)
+        values: dict[str, Floats] = {}
+        for own in np.unique(salts).tolist():
+            found = swollen(self.system, self.sites, self.concentration, own, pH[salts == own])
+            for name, part in found.items():
+                values.setdefault(name, np.empty(len(pH)))[salts == own] = part
+        if self.grams:
+            volume = 1000 / (self.grams * values["site_concentration"])  # mL/g
+            values["water_uptake"] = volume - _DRY_VOLUME
+        return values
 
 
-def _stated(sites: float, concentration: float | None) -> tuple[float, float]:
-    """Refuse a network that is not wholly stated."""
+def _bath_salt(solvent: Solvent, salt: float, pH: Floats) -> Floats:
+    """The ionic strength at each pH: the acid or base of an extreme pH is salt too."""
+    implied = np.maximum(10**-pH, 10 ** (pH - water_pKw(solvent)))
+    return np.where(implied > 1.02 * salt, implied, salt)
+
+
+class _Measurement(NamedTuple):
+    """One measurement of a gel, and the bath in which it was made."""
+
+    variable: str  # "swelling" or "water_uptake"
+    value: float
+    pH: float
+    salt: float
+
+    def miss(self, gel: _Gel) -> float:
+        """The logarithm of this gel's value over the measured one."""
+        (found,) = gel.in_bath(self.salt, np.array([self.pH]))[self.variable]
+        return math.log(max(found, 1e-9) / self.value)
+
+
+def _measurement(
+    swelling: float | None, uptake: float | None, pH: float | None, salt: float | None
+) -> _Measurement | None:
+    """Check the measurement, if any part of one is given."""
+    if swelling is None and uptake is None and pH is None and salt is None:
+        return None
+    if (swelling is None) == (uptake is None) or pH is None or salt is None:
+        raise InputError(
+            f"give {named('measured_swelling')} or {named('measured_uptake')}, with "
+            f"{named('measured_pH')} and {named('measured_ionic_strength')}",
+            "missing",
+            "measured_pH",
+        )
+    bath = checks.setting("measured_pH", pH), checks.setting("measured_ionic_strength", salt)
+    if uptake is None:
+        return _Measurement("swelling", checks.setting("measured_swelling", swelling), *bath)
+    return _Measurement("water_uptake", checks.setting("measured_uptake", uptake), *bath)
+
+
+def _gel(
+    system: System,
+    sites: float,
+    concentration: float | None,
+    grams: float | None,
+    measured: _Measurement | None,
+) -> _Gel:
+    """Complete the network. A measurement sets a strand's length, or a missing concentration."""
+    if measured and concentration is not None:
+        with_sites = partial(_Gel, system, concentration=concentration, grams=grams)
+        return with_sites(_root(lambda n: measured.miss(with_sites(n)), FEWEST_SITES, 1e5))
+    if measured and measured.variable == "water_uptake":  # it hardly depends on the concentration
+        text = f"a measured uptake sets the strand's length; give {_either_concentration()} too"
+        raise InputError(text, "missing", "uncharged_concentration")
     if math.isinf(sites):
         raise InputError(
             f"an infinite strand makes no network; give its {named('length')}, or the "
@@ -185,10 +211,16 @@ def _stated(sites: float, concentration: float | None) -> tuple[float, float]:
             "infinite-strand",
             "length",
         )
+    if measured:
+        concentration = _root(lambda c: measured.miss(_Gel(system, sites, c, grams)), 0.01, 10)
     if concentration is None:
         text = f"say how dense the network is: {_either_concentration()}, or a measured volume"
         raise InputError(text, "missing", "uncharged_concentration")
-    return sites, concentration
+    return _Gel(system, sites, concentration, grams)
+
+
+def _either_concentration() -> str:
+    return f"{named('uncharged_concentration')} or {named('synthesis_concentration')}"
 
 
 def _root(miss: Callable[[float], float], low: float, high: float) -> float:

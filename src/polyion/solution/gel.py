@@ -16,15 +16,16 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
+from polyion import threads
 from polyion.constants import PER_NM3
 from polyion.errors import InputError, warn
-from polyion.exact.force.averages import pulled_averages
+from polyion.exact.legendre import legendre_nodes
 from polyion.exact.weights import each_salt
 from polyion.model.chain import Chain, mean_per_site
 from polyion.model.checks import Floats
 from polyion.model.interactions import DEBYE_HUCKEL, PoissonBoltzmann
 from polyion.model.site import Site
-from polyion.model.solvent import Solvent, thermal_energy
+from polyion.model.solvent import Solvent
 from polyion.model.system import System
 from polyion.solution.charge import ChargedCylinder
 
@@ -34,6 +35,7 @@ _TAUTEST_AT_REST = 0.9
 _VOLUMES = 20  # at which the cell is solved
 _CHARGES = 5  # at which the force curve is
 _PULLS = np.geomspace(1e-4, 300, 36)  # f b/kT
+_STIFFEST = 1000  # sites in a persistence length; the least pull then extends a strand by 7%
 OF_THE_CHAIN = ("theta", "alpha", "pK_apparent", "surface_potential", "donnan_shift")
 
 
@@ -62,6 +64,10 @@ def swollen(
             f"over the {resting * contour:.3g} nm between the uncharged gel's nodes",
             "strand-too-short",
         )
+    stiffness = chain.stiffness or persistence / spacing
+    if stiffness > _STIFFEST:
+        text = f"a gel's strand may have a persistence length of up to {_STIFFEST:,} sites"
+        raise InputError(f"{text}, not {stiffness:,.0f}", "too-stiff", "persistence_length")
 
     # The cell at several extensions, from rest to taut, evenly spaced in their logit.
     logits = np.linspace(special.logit(resting), special.logit(_TAUTEST), _VOLUMES)
@@ -77,7 +83,7 @@ def swollen(
 
     # The tension in kT/nm of a chain with the same mean charge, over (extension, pH).
     most = max(np.abs(charge).max(), 0.01)
-    strand = replace(chain, stiffness=chain.stiffness or persistence / spacing)
+    strand = replace(chain, stiffness=stiffness)
     log_pull = np.array(
         [
             _log_pull(_smeared(strand, share * most), system.solvent, salt)(logits)
@@ -131,10 +137,31 @@ def _smeared(strand: Chain, charge: float) -> Chain:
     )
 
 
+def endless_extension(chain: Chain, solvent: Solvent, salt: float, pulls: Floats) -> Floats:
+    """The extension over the contour length at each f b/kT, if all sites bear one fixed charge.
+
+    This is the exact force curve. All joints are alike, so the transfer operator is symmetric, and
+    the square of its leading eigenfunction is the distribution of x, a bond's cosine to the force.
+    """
+    (weights,) = each_salt(System(chain, DEBYE_HUCKEL, solvent), np.array([salt]))
+    joint = weights.layout.joint[weights.layout.window[weights.layout.unit.start], 0]
+    # The eigenfunction narrows with the pull and with the stiffness, and then needs more terms.
+    stiffness = 1 / (1 - weights.joints.moments(1)[1][0, joint, 1])
+    terms = 8 * np.ceil(1 + 0.5 * (pulls * (pulls + stiffness)) ** 0.25).astype(int)
+    moments = weights.joints.moments(terms.max())[1][0, joint]
+    extension = np.empty(len(pulls))
+    with threads.one_blas_thread():
+        for count in np.unique(terms).tolist():
+            x, polynomials = legendre_nodes(count)
+            half_bond = np.exp(np.outer(pulls[terms == count], x - 1) / 2)
+            turning = (polynomials * moments[:count]) @ polynomials.T
+            operators = half_bond[:, :, None] * turning * half_bond[:, None, :]
+            extension[terms == count] = np.linalg.eigh(operators)[1][..., -1] ** 2 @ x
+    return extension
+
+
 @lru_cache(64)
 def _log_pull(chain: Chain, solvent: Solvent, salt: float) -> CubicSpline:
-    """ln(f b/kT) against the logit of the extension, by the exact force curve."""
-    (weights,) = each_salt(System(chain, DEBYE_HUCKEL, solvent), np.array([salt]))
-    force = _PULLS * thermal_energy(solvent) / chain.bond_length
-    extension = pulled_averages(weights, np.array([7.0]), force, False)["extension_ratio"][0]
+    """ln(f b/kT) against the logit of the extension."""
+    extension = endless_extension(chain, solvent, salt, _PULLS)
     return CubicSpline(special.logit(extension), np.log(_PULLS), bc_type="natural")
