@@ -192,6 +192,23 @@ def test_free_metal_gives_its_constant(random, against):
         assert 0 < polyion.predict(result, 6.5).theta.item() < 1
 
 
+@pytest.mark.parametrize("amount", ["--mass-concentration 2", "--site-concentration 0.021266"])
+def test_free_metal_beside_a_salt_counts_its_mass_and_its_sodium(command, random, tmp_path, amount):
+    """2 mg/mL of the sodium salt is the free acid with as much NaOH, at 72.06 + 21.98 g/mol."""
+    sites, pH = 2 / (72.06 + 21.98), np.linspace(3, 5.5, 10)
+    chain = Chain(Site.acid(4.5, binds={"Ca": (1.2, None)}), repeats=math.inf, bond_length=0.3)
+    add, field = {"NaOH": sites, "CaCl2": 0.001}, PoissonBoltzmann(radius=0.6)
+    made = polyion.mix(chain, add, pH=pH, interaction=field, site_concentration=sites)
+    pCa = -np.log10(made.free_Ca.values) + random.normal(0, 0.002, 10)
+    done = command(
+        f"fit {write(tmp_path / 'ca.csv', {'pH': pH, 'pCa': pCa})} --acid 4.5 --length inf "
+        "--bond-length 0.3 --radius 0.6 --add CaCl2=0.001 --free Ca.one_site "
+        f"{amount} --site-mass 72.06 --weighed-as sodium"
+    )
+    assert done.column("value")[0] == pytest.approx(1.2, abs=0.02), done.err
+    assert done.codes.count("salt-form") == 1
+
+
 def test_stated_errors_are_kept_or_widened(random):
     shift = hill_shift(random, PH, 6.4)
     errors = [

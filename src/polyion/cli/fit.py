@@ -135,6 +135,8 @@ def fit(files: list[Path], /, given: Given) -> None:
     own = describe(System(template.chain, solvent=solvent))
     others = [own.overridden_by(Description(temperature=one)) for one in temperatures[1:]]
     data = lab_files.read(files, given, [solvent, *map(build_solvent, others)])
+    if "weighed_as" in given:  # the model may have taken the amount that this form belongs to
+        data = data.with_samples_of(given["weighed_as"])
     data = data.at(given.get("ionic_strength"), length).holding(template.chain)
     told = [*data.notes, *data.conventions()]
     for note in told:  # before the fit, so that a refusal comes with what was read
@@ -148,6 +150,8 @@ def fit(files: list[Path], /, given: Given) -> None:
                 "convert",
             )
         save_all((convert, partial(data.save_curve, kind=template.kind)))
+        if sys.stdout.isatty():
+            _name_files([("Curve", convert)])
         return
     with streams.progress_bar("Fitting") as progress:
         result = fitting.fit(
@@ -276,6 +280,17 @@ def _deliver(
             sys.stdout.write(result.table())
         else:
             print(result.summary())
+    chains = [("Chain file", path) for path, _ in chain_files]
+    if sys.stdout.isatty() and (out.output or out.plot or chains):
+        print()
+        _name_files([("Result", out.output), ("Figure", out.plot), *chains])
+
+
+def _name_files(written: Sequence[tuple[str, Path | None]]) -> None:
+    from polyion.advice.headline import Line
+    from polyion.cli import terminal
+
+    terminal.print_lines([Line(label, str(path)) for label, path in written if path])
 
 
 def _show(result: "Fit") -> None:

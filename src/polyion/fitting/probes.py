@@ -251,8 +251,9 @@ class FreeMetal(Probe):
         model, sample = curves.model, series.sample
         assert sample is not None
         system = model.system(values, model.case(series))
-        mixture, totals = series.beaker(system, model.solvent)
-        stated = totals, self._sites(model, values, series), pH, mixture.titrants()
+        sites = self._sites(model, values, series)
+        mixture, totals = series.beaker(system, model.solvent, sites)
+        stated = totals, sites, pH, mixture.titrants()
         try:
             found = mixture.solve(*stated, curves.states.pop(series, None))
         except InputError:  # the last state was too far off

@@ -13,16 +13,16 @@ from polyion.errors import InputError, Message, named, warn
 from polyion.files.output import write_text
 from polyion.files.text import FilePath
 from polyion.measurements import balance
-from polyion.measurements.vessels import Added, Sample, Vessel, added, both_salts
+from polyion.measurements.vessels import Added, Sample, Vessel, Weighed, added, both_salts
 from polyion.model import checks
-from polyion.model.amounts import own_acid, own_salt
+from polyion.model.amounts import FREE, own_acid, own_salt
 from polyion.model.chain import Chain
 from polyion.model.checks import Floats, Ints
 from polyion.model.site import Site
 from polyion.model.solvent import WATER, Solvent, is_water
 from polyion.model.system import System
 from polyion.solution.solutes import known
-from polyion.solvers.mixture import Mixture
+from polyion.solvers.mixture import Mixture, counterions, fixed_counterions
 
 MAX_SETS = 40
 MAX_SALT = 20  # mol/L; no measured solution has more
@@ -67,7 +67,9 @@ class Series:
         add = self.sample.add if self.sample else self.add
         return [*([self.sample.metal] if self.sample else []), *(add.metals if add else [])]
 
-    def beaker(self, system: System | None, solvent: Solvent) -> tuple[Mixture, Floats]:
+    def beaker(
+        self, system: System | None, solvent: Solvent, sites: float = 0.0
+    ) -> tuple[Mixture, Floats]:
         """Return a sample's mixture, and its totals at each row. A metal comes as its chloride."""
         assert self.sample is not None
         if self.sample.add is None and self.ionic_strength is None:
@@ -75,9 +77,13 @@ class Series:
             raise InputError(text, "missing", "add")
         held = (self.sample.add or added({"NaCl": self.ionic_strength})).totals
         metal, chloride = known()[self.sample.metal], known()["Cl"]
-        mixture = Mixture(system, [metal, *(solute for solute, _ in held)], self.solvent or solvent)
-        total = np.zeros(len(self.pH)) if self.total_metal is None else self.total_metal
         parts = [({solute: 1.0}, amount) for solute, amount in held]
+        if system:  # a salt's own ions stay in the beaker at any pH
+            form = self.sample.weighed.form if self.sample.weighed else FREE
+            parts += [(counterions(system, form), sites), (fixed_counterions(system), sites)]
+        solutes = [metal, *(solute for own, _ in parts for solute in own)]
+        mixture = Mixture(system, solutes, self.solvent or solvent)
+        total = np.zeros(len(self.pH)) if self.total_metal is None else self.total_metal
         return mixture, mixture.of_parts(({metal: 1.0, chloride: 2.0}, total), *parts)
 
     @property
@@ -259,6 +265,16 @@ class Titration:
             sets.append(replace(series, vessel=vessel, ionic_strength=typical))
         return replace(self, sets=tuple(sets))
 
+    def with_samples_of(self, form: str) -> Self:
+        """Say in which form the polymer was dissolved beside a free metal, where that is open."""
+        sets = [
+            replace(series, sample=series.sample._replace(weighed=Weighed(None, None, form)))
+            if series.sample and not series.sample.weighed
+            else series
+            for series in self.sets
+        ]
+        return replace(self, sets=tuple(sets))
+
     def holding(self, chain: Chain) -> Self:
         """Fill in the amounts that follow from what was weighed, if that is this chain."""
         sets, notes = [], []
@@ -273,8 +289,11 @@ class Titration:
                     own = replace(chain, repeats=repeats)
                 vessel = vessel.holding(own)
                 notes += [vessel.weighed.account(own)] if vessel.weighed else []
+            if series.sample and series.sample.weighed:
+                notes.append(series.sample.weighed.account(chain, is_titrated=False))
             sets.append(replace(series, vessel=vessel))
-        return replace(self, sets=tuple(sets), notes=(*self.notes, *dict.fromkeys(notes)))
+        new = [note for note in dict.fromkeys(notes) if note not in self.notes]
+        return replace(self, sets=tuple(sets), notes=(*self.notes, *new))
 
     @property
     def _sources(self) -> str:

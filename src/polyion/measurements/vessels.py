@@ -46,7 +46,7 @@ class Weighed(NamedTuple):
             )
         return found
 
-    def account(self, chain: Chain) -> Message:
+    def account(self, chain: Chain, *, is_titrated: bool = True) -> Message:
         """Say what was assumed of the sample, for the user to check."""
         found = self.of(chain)
         what = "the polymer is taken"
@@ -67,9 +67,10 @@ class Weighed(NamedTuple):
         salt = f"the {self.form} salt"
         if amounts.own_acid(own) or self.form == FREE:
             salt = f"its SMILES has it, {amounts.salt_in_words(own)}"
+        besides = f"; {named('initial_acid')} comes on top of that" if is_titrated else ""
         return Message(
             f"{what} as {salt}, which brings {abs(found['counterions']):.3g} mol of "
-            f"{brought} for each mol of sites; {named('initial_acid')} comes on top of that",
+            f"{brought} for each mol of sites{besides}",
             "salt-form",
             "weighed_as",
         )
