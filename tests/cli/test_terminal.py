@@ -70,6 +70,9 @@ def test_a_size_that_is_not_the_real_one_goes_with_its_caveat(terminal, command)
     assert "R_g" not in terminal(crowded).out
     assert "the coils overlap" in command(crowded).err  # a pipe has the column
     assert "R_g" in terminal(f"mix {PAA} --mass-concentration 0.05 --add NaCl=0.1 --ph 6.5").out
+    series = f"mix {PAA} --mass-concentration 0.05 --add NaCl=0.1 --ph 2,6.5"
+    assert "size" not in terminal(series).out  # neither its table nor its figure has one
+    assert "worm-like" in command(series).err
     assert "size or shape" not in terminal(f"titrate {PEPTIDE}").out
 
 
@@ -86,6 +89,29 @@ def test_a_better_solver_is_named_only_if_it_answers_the_question(terminal):
     assert "Better" not in terminal(f"macro-pk {ACID}").out
     said = terminal("site-pk --peptide histatin.fasta --ionic-strength 0.15", columns=200).out
     assert "`polyion simulate` with --per-site" in said
+    drawn = terminal("sample --chain block_copolymer.toml --ph 6 --ionic-strength 0.1 -o a.xyz")
+    assert answer(drawn)["Better"].endswith("use --simulate")  # which has no --per-site
+
+
+def test_a_peptides_termini_do_not_pass_for_residues(terminal, command, tmp_path):
+    line = "titrate --peptide two.fasta --ionic-strength 0.15 --ph 7"
+    (tmp_path / "two.fasta").write_text(">a\nGKKG\n>b\nDDEKA\n")
+    assert "length" not in table(terminal(line))[0]
+    assert command(line).column("length") == [6, 7]
+    (tmp_path / "two.fasta").write_text(">a\nGKKG\n>a\nDDEKA\n")
+    assert {"4 residues", "5 residues"} <= answer(terminal(line)).keys()
+
+
+def test_a_fit_names_the_files_that_it_wrote(terminal, tmp_path):
+    fit = (
+        "fit synthetic_polyamine_raw.csv --kind base --ionic-strength 0.15 --initial-volume 25 "
+        "--initial-acid 0.024 --titrant-concentration 0.1 --site-concentration 0.0184"
+    )
+    for flags in ("-o a.json --plot b.png --save-chain c.toml", "--convert d.csv"):
+        names = flags.split()[1::2]
+        lines = terminal(f"{fit} {flags}").out.splitlines()[-len(names) :]
+        assert [line.split()[-1] for line in lines] == names
+        assert all((tmp_path / name).exists() for name in names)
 
 
 def test_a_flag_of_another_command_is_not_taken_for_a_typing_mistake(command):

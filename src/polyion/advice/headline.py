@@ -14,6 +14,7 @@ from polyion.advice.trust import hides_size
 from polyion.errors import InputError
 from polyion.model import words
 from polyion.model.chain import Chain
+from polyion.model.display import counted
 from polyion.model.site import METALS
 from polyion.model.system import System
 from polyion.results import is_simulated, with_radius
@@ -152,7 +153,7 @@ def setting(systems: Sequence[System], result: xr.Dataset, count: int | None = N
     if "strand_length" in result.attrs:
         sites, dense = (result.attrs[key] for key in ("strand_length", "uncharged_concentration"))
         chain = f"a gel with strands of {sites:,.0f} sites, at {dense:.3g} mol/L when uncharged"
-    if system.name:
+    if system.name and not chain.startswith(f"{system.name}, "):  # a bare sequence is its own name
         chain = f"{system.name}: {chain}"
     return [
         Line("Chain", chain) if count == 1 else Line("Chains", f"{count:,}; the first is {chain}"),
@@ -204,8 +205,10 @@ def _cases(
     """Yield each curve over the pH, with a label of what tells it from the others."""
     names_differ = len({system.name for system in systems}) > 1
     for system, result in zip(systems, results, strict=True):
-        name = system.name if names_differ else f"N = {system.chain.length:,}".replace("inf", "∞")
-        chain = [name] if len(systems) > 1 else []
+        length = f"N = {system.chain.length:,}".replace("inf", "∞")
+        if residues := system.chain.residues:  # a peptide's length counts its termini too
+            length = counted(len(residues.peptide.letters), "residue")
+        chain = [system.name if names_differ else length] if len(systems) > 1 else []
         dims = [dim for dim in _CASES if dim in result.dims]
         for index in np.ndindex(*(result.sizes[dim] for dim in dims)):
             curve = result.isel(dict(zip(dims, index, strict=True)))

@@ -69,8 +69,14 @@ _READ = (
 )
 _NO_SIZE = {"no-size", "bead-model"}  # these notes give a result the attribute `size`
 _CUT = "interactions stop at the second neighbour"
-_OVERLAP = "the coils overlap"
-_EFFECTIVE_LENGTHS = f"{_CUT}, with lengths that suit a peptide's charges"
+# How each caveat of a size begins. A terminal that hides the size leaves these out.
+_OF_THE_SIZE = {
+    "no-size": f"{_CUT}, with lengths that suit a peptide's charges",
+    "worm-like-size": "R_g is that of a swollen worm-like chain",
+    "overlap": "the coils overlap",
+    "little-charge": f"with a net charge below {_SOLUBLE} a site",
+    "untested-size": "the size was tested only",
+}
 
 _estimates_far_pairs = ContextVar("estimates_far_pairs", default=True)
 _remembered: dict[object, tuple[Shortfall | None, Solver]] = {}
@@ -151,8 +157,12 @@ def _is_crowded(result: xr.Dataset) -> bool:
 
 
 def hides_size(result: xr.Dataset) -> bool:
-    """Tell whether a result has a size that is not the real one, and so is kept for files alone."""
-    return "r2" in result and (not predicts_size(result) or _is_crowded(result))
+    """Tell whether a result's size is kept for files alone.
+
+    That is one that is not the real size, or one that a series of mixtures has beside its answer.
+    """
+    is_a_series = "buffer_value" in result and result.buffer_value.size > 1
+    return "r2" in result and (is_a_series or not predicts_size(result) or _is_crowded(result))
 
 
 def trust_lines(
@@ -166,7 +176,7 @@ def trust_lines(
     longest = of_the_longest(systems, results)[1] if systems else results[0]
     texts = noted + longest.attrs.get("trust", "").splitlines()
     if not shows_all and hides_size(longest):
-        texts = [text for text in texts if not text.startswith((_OVERLAP, _EFFECTIVE_LENGTHS))]
+        texts = [text for text in texts if not text.startswith(tuple(_OF_THE_SIZE.values()))]
     return list(dict.fromkeys(texts))
 
 
@@ -431,7 +441,7 @@ def _of_field(system: System, salts: Floats, suits: Solver, has_size: bool) -> I
         yield Message(text, "much-salt")
     if has_size and math.isfinite(chain.length) and field.settings().get("persistence_length"):
         text = (
-            "R_g is that of a swollen worm-like chain, which is within 8% of simulations of "
+            f"{_OF_THE_SIZE['worm-like-size']}, which is within 8% of simulations of "
             "sparse charges, but up to 29% below chitosan's measured size"
         )
         yield Message(text, "worm-like-size")
@@ -499,7 +509,7 @@ def _of_exact_peptide(
         yield Message(_moved(system.chain, float(salts.min()), lost), "far-pairs")
     if has_size:
         yield Message(
-            f"{_EFFECTIVE_LENGTHS}, so no size or shape here is a prediction; "
+            f"{_OF_THE_SIZE['no-size']}, so no size or shape here is a prediction; "
             f"{ALL_PAIRS.title} suits it",
             "no-size",
         )
@@ -532,7 +542,7 @@ def _of_far_pairs(
             nearest = f"{LENGTHS[-1]} sites" if lost.is_longer else "weaker repulsion"
             text += (
                 " and swell it by a factor that is not known, and may be several: with "
-                f"{nearest}, where the measurements end, R_g is already about {larger}"
+                f"{nearest}, where the comparisons end, R_g is already about {larger}"
             )
         elif has_size:
             text += f" and make R_g up to about {larger}"
@@ -720,15 +730,15 @@ def _of_size(system: System, values: Mapping[str, Floats], is_crowded: bool) -> 
         overlap := np.nanmin(values["overlap_concentration"])
     ):
         yield Message(
-            f"{_OVERLAP} from {overlap:.2g} mol/L of sites on, so here they are smaller "
-            "than R_g, which is that of a chain alone",
+            f"{_OF_THE_SIZE['overlap']} from {overlap:.2g} mol/L of sites on, so here they are "
+            "smaller than R_g, which is that of a chain alone",
             "overlap",
         )
     if is_crowded:  # no other caveat of that size adds anything
         return
     if np.nanmin(np.abs(values["charge"])) < _SOLUBLE * system.chain.length:
         yield Message(
-            f"with a net charge below {_SOLUBLE} a site, many polymers collapse or precipitate; "
+            f"{_OF_THE_SIZE['little-charge']}, many polymers collapse or precipitate; "
             "the size there is that of a chain that stays an open coil",
             "little-charge",
         )
@@ -737,7 +747,7 @@ def _of_size(system: System, values: Mapping[str, Floats], is_crowded: bool) -> 
         or system.interaction.divalent_ions
     ):
         yield Message(
-            f"the size was tested only in {_LEAST_SALT} to {_MOST_SALT} mol/L of a 1:1 salt; in "
-            "much salt or with divalent ions, a real chain is smaller",
+            f"{_OF_THE_SIZE['untested-size']} in {_LEAST_SALT} to {_MOST_SALT} mol/L of a 1:1 "
+            "salt; in much salt or with divalent ions, a real chain is smaller",
             "untested-size",
         )

@@ -207,7 +207,7 @@ def _trust(
             texts = [text.removesuffix(f"; {title} suits it") for text in texts]  # it follows
             verdict = "gives the size too" if hides_size(result) and not shows_all else "suits it"
             way = ways[suits]
-            if SOLVERS[suits].is_simulated and "site" in result.dims:
+            if SOLVERS[suits].is_simulated and ("site_theta" in result or "site_pK" in result):
                 way += " with --per-site"
             if _EXACT_ONLY.isdisjoint(result.variables):  # no other solver gives those
                 better = [Line("Better", f"{title} {verdict}: use {way}")]

@@ -47,6 +47,9 @@ def print_table(results: Sequence[xr.Dataset], variables: Sequence[str]) -> bool
     values = {name: [row[place] for row in rows] for place, name in enumerate(names)}
     coordinates = {str(name) for result in results for name in result.coords}
     conditions = [n for n in names if n in coordinates and _tells_rows_apart(n, values[n])]
+    if "name" in conditions and any("scope" in result.attrs for result in results):
+        # A peptide's length counts its termini, and would pass for its number of residues.
+        conditions = [name for name in conditions if name != "length"]
     columns = {
         name: _column(name, values, _unit(name, results), is_condition=name in conditions)
         for name in (*conditions, *variables)
@@ -73,6 +76,8 @@ def _tells_rows_apart(condition: str, values: Sequence[Any]) -> bool:
 
 
 def _unit(name: str, results: Sequence[xr.Dataset]) -> str:
+    if name == "length":
+        return "sites"
     unit = next(result[name].attrs.get("units", "1") for result in results if name in result)
     return _UNITS.get(unit, str(unit))
 
