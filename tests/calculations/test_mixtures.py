@@ -68,9 +68,11 @@ def test_a_thousand_random_mixtures_balance(seed):
     for _ in range(100):
         system, add, sites = random_mixture(random)
         mixture = Mixture(system, [part for name in add for part in parts_of(name)], system.solvent)
-        totals, pH = mixture.totals(add), random.uniform(2, 12, 1)
+        totals = mixture.of_parts(*((parts_of(name), own) for name, own in add.items()))
+        pH = random.uniform(2, 12, 1)
         dosed = mixture.solve(totals, sites, pH, mixture.titrants())
-        totals = totals + mixture.totals({"NaOH" if dosed.sought > 0 else "HCl": abs(dosed.sought)})
+        titrant = parts_of("NaOH" if dosed.sought > 0 else "HCl")
+        totals = totals + mixture.of_parts((titrant, abs(dosed.sought)))
         found = mixture.solve(totals, sites)
         assert found.pH == pytest.approx(pH, abs=1e-6)
 

@@ -38,3 +38,10 @@ def test_the_salt_of_a_SMILES_is_in_the_vessel(command):
     salt = command(f"{line} --smiles NCCN.Cl.Cl --add none")
     mixed = command(f"{line} --smiles NCCN --add HCl=0.01")
     assert salt.column("volume") == pytest.approx(mixed.column("volume"), rel=1e-9)
+
+
+def test_a_salt_that_follows_the_dose_is_not_said_to_be_too_little(command):
+    vessel = "--site-concentration 0.01 --initial-volume 10 --titrant-concentration 1"
+    done = command(f"dose --polymer PAA {vessel} --ionic-strength 0.001 --ph 11.5")
+    assert done.status == 0
+    assert "too-little-salt" not in done.codes

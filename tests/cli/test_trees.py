@@ -107,5 +107,16 @@ def test_refusals(command, line, code, setting, fact):
     assert fact in done.err
 
 
+def test_a_metal_on_a_tree_is_refused_with_advice_that_works(command):
+    beaker = "--site-concentration 0.01 --add CuCl2=0.001 --add NaCl=0.1 --ph 5"
+    tree = command(f"mix --smiles '{TREN}' {beaker} --binds Cu.one_site=4")
+    assert tree.refusal == ("conflict", "binds")
+    assert "radius" not in tree.err
+    assert command(f"mix --smiles '{TREN}' {beaker}").status == 0
+    linear = f"mix --base 9 --length 20 {beaker} --binds Cu.one_site=4"
+    assert "--radius" in command(linear).err
+    assert command(f"{linear} --radius 0.5").status == 0
+
+
 def test_molecule_refuses_a_linear_chain(command):
     assert command("molecule --base 9 --length 5 --ionic-strength 0.1").codes == ["needs-tree"]

@@ -246,9 +246,17 @@ def test_what_cannot_follow_the_field_is_refused_but_runs_for_a_named_polymer(ca
 
 def test_without_salt_a_reservoir_is_pure_water():
     field = replace(FIELD, site_concentration=0.01)
-    with warned("no-salt", "too-little-salt"):
+    with warned("no-salt"):
         found = titrate(polyacid(), 7, [0, 1e-7], interaction=field)
     assert found.alpha[0] == found.alpha[1]
+
+
+def test_only_a_salt_that_is_computed_as_given_is_said_to_be():
+    paa = polyion.polymer("PAA")
+    with warned("no-salt"):
+        titrate(paa, 12, 0)
+    with warned("no-salt", "too-little-salt"):
+        titrate(paa, 12, [0, 0.001])
 
 
 def test_a_named_polymers_range_spans_its_corners():

@@ -103,8 +103,7 @@ def mix(
     attrs |= {"temperature": solvent.temperature, "format_version": results.FORMAT_VERSION}
     if system:
         warn_of_first_proton(system.chain, (flat | values)["pH"])
-        attrs = quick_solver(system.interaction).provenance(system) | {"weighed_as": form}
-        attrs["model"] = "closed beaker; " + attrs["model"].replace(" and the reservoir's pH", "")
+        attrs = quick_solver(system.interaction).beaker_provenance(system) | {"weighed_as": form}
         if "site_concentration" not in axes:
             values["site_concentration"] = sites
     solutes = {solute for held, _ in weighed for solute in held}

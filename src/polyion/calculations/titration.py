@@ -17,7 +17,7 @@ from polyion.model.chain import Chain, beads, finite_length, require_sequence
 from polyion.model.checks import Floats
 from polyion.model.conditions import FIRST_PROTON_GONE, Conditions, warn_of_first_proton
 from polyion.model.interactions import Cluster, Interaction
-from polyion.model.solvent import WATER, Solvent
+from polyion.model.solvent import PURE_WATER, WATER, Solvent
 from polyion.model.system import ChainLike, System, as_system, is_list, without_field
 from polyion.solvers import EXACT, quick_solver
 
@@ -71,7 +71,8 @@ def titrate(
     if force is not None:
         system = without_field(system, "force")
     solver = quick_solver(system.interaction)
-    conditions = Conditions(system.solvent, **axes)
+    least_salt = PURE_WATER if system.interaction.is_mean_field else 0
+    conditions = Conditions(system.solvent, least_salt, **axes)
     warn_of_first_proton(system.chain, conditions["pH"])
     labels = {}
     if per_site:

@@ -1,5 +1,6 @@
 """The proton balance the other way round: from a pH to the volume that reaches it."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -119,7 +120,10 @@ def dose(
             "conflict",
             "add",
         )
-    conditions = Conditions(system.solvent, **salt, pH=checks.values("pH", pH, *PH_LIMITS))
+    in_a_field = system.interaction.is_mean_field and not solver.is_simulated
+    is_closed = add is not None or (in_a_field and not system.interaction.divalent_ions)
+    pH = checks.values("pH", pH, *PH_LIMITS)
+    conditions = Conditions(system.solvent, math.inf if is_closed else 0, **salt, pH=pH)
     if site_concentration is None and mass_concentration is None:
         raise InputError(
             f"say how much polymer there is: {named('site_concentration')}, in mol/L of "
@@ -144,8 +148,7 @@ def dose(
     vessel = stated.checked("base").holding(system.chain, conditions["pH"].min())
     assert vessel.site_concentration is not None
     free_theta = share_of("acid", system.chain)
-    in_a_field = system.interaction.is_mean_field and not solver.is_simulated
-    if add is not None or (in_a_field and not system.interaction.divalent_ions):
+    if is_closed:
         return _in_a_closed_vessel(system, vessel, conditions, add, titrant)
     salts, true_pH = conditions["ionic_strength"], vessel.true_pH(conditions["pH"])
     solutions = [
@@ -185,8 +188,7 @@ def _in_a_closed_vessel(
     for doses in each:
         _check_titrant(titrant, doses["titrant"], conditions["pH"], doses)
 
-    attrs = solver.provenance(solver.in_vessel(system, None)) | _attributes(system, vessel)
-    attrs["model"] = "closed beaker; " + str(attrs["model"]).replace(" and the reservoir's pH", "")
+    attrs = solver.beaker_provenance(solver.in_vessel(system, None)) | _attributes(system, vessel)
     if add is None:
         names = each[0].keys() - {"ionic_strength"}
         values = {name: np.array([doses[name] for doses in each]) for name in names}

@@ -16,7 +16,8 @@ from polyion.measurements.vessels import SITES_IN_A_VESSEL, Vessel
 from polyion.model.checks import Floats
 from polyion.model.solvent import Solvent
 from polyion.model.system import System
-from polyion.solvers.field import corners
+from polyion.solution.beaker import State
+from polyion.solvers.field import with_ranges
 
 _WIDEST_PH = (-6.0, 26.0)  # brackets the pH of anything that a vessel may hold
 _NOTHING = 1e-11  # mol/L of acid or base: the rounding of a pH that is already there
@@ -137,24 +138,26 @@ def closed_doses(
         if rows.any():
             check_reach(vessel, name, pH[rows], own)
 
-    extremes = corners(system, with_metals=bool(vessel.add.metals))
-    others = [filled(vessel, extreme, system.solvent)[0] for extreme in extremes]
+    pieces = np.array_split(pH, math.ceil(len(pH) / _AT_ONCE))
+    starts: dict[int, State] = {}  # by piece: each extreme starts from the polymer's own state
+
+    def solve(one: System) -> dict[str, Floats]:
+        own, each = filled(vessel, one, system.solvent)[0], []
+        for piece, part in enumerate(pieces):
+            found = own.solve(totals, sites, part, titrants, starts.get(piece))
+            starts.setdefault(piece, found.state)
+            own.warn_of_doubts(found)
+            each.append([found.sought, own.protonation(found)[0], found.ionic_strength])
+        base, theta, salt = np.concatenate(each, axis=1)
+        return {"base_added": base, "theta": np.clip(theta, 0, 1), "ionic_strength": salt}
+
+    doses: dict[str, NDArray[Any]] = with_ranges(solve, system, with_metals=bool(vessel.add.metals))
+    doses["titrant"] = titrant_for(-doses["base_added"], preferred)
     per_mol = vessel.initial_volume / vessel.titrant_concentration  # mL for each mol/L
-    pieces = []
-    for part in np.array_split(pH, math.ceil(len(pH) / _AT_ONCE)):
-        found = mixture.solve(totals, sites, part, titrants)
-        mixture.warn_of_doubts(found)
-        needed = titrant_for(-found.sought, preferred)
-        # An extreme of a named polymer may need none of this titrant.
-        each = [found, *(one.solve(totals, sites, part, titrants, found.state) for one in others)]
-        sign = np.where(needed == "base", per_mol, -per_mol)
-        volume = np.maximum([sign * one.sought for one in each], 0)
-        theta = np.clip([mixture.protonation(one)[0] for one in each], 0, 1)
-        doses = {"titrant": needed, "ionic_strength": found.ionic_strength}
-        for name, spread in (("volume", volume), ("theta", theta)):
-            doses[name] = spread[0]
-            if others:
-                doses |= {f"{name}_low": spread.min(axis=0), f"{name}_high": spread.max(axis=0)}
-        pieces.append(doses)
-    doses = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    per_base = np.where(doses["titrant"] == "base", per_mol, -per_mol)
+    bases = [doses.pop(name) for name in list(doses) if name.startswith("base_added")]
+    volumes = np.maximum(per_base * bases, 0)  # an extreme may need none of this titrant
+    doses["volume"] = volumes[0]
+    if len(volumes) > 1:
+        doses |= {"volume_low": volumes.min(axis=0), "volume_high": volumes.max(axis=0)}
     return doses | {"initial_pH": np.full(len(pH), vessel.reading(initial_pH)[0])}

@@ -17,9 +17,12 @@ MAX_VALUES = 250_000_000  # in one variable: 2 GB
 
 
 class Conditions:
-    """These are checked conditions, in the order given. Indexing by name gives a 1-d array."""
+    """These are checked conditions, in the order given. Indexing by name gives a 1-d array.
 
-    def __init__(self, solvent: Solvent, **given: ArrayLike) -> None:
+    An ionic strength below `least_salt` is not computed as given, which the caller says itself.
+    """
+
+    def __init__(self, solvent: Solvent, least_salt: float = 0, /, **given: ArrayLike) -> None:
         checks.instance("solvent", solvent, Solvent)
         self.axes = {name: checks.values(name, given[name]) for name in given}
         self.shape = tuple(values.size for values in self.axes.values())
@@ -40,8 +43,9 @@ class Conditions:
                     "likely-unit",
                     "ionic_strength",
                 )
-            if "pH" in self.axes:
-                _warn_of_too_little_salt(self["ionic_strength"].min(), self["pH"], solvent)
+            as_given = self["ionic_strength"][self["ionic_strength"] >= least_salt]
+            if "pH" in self.axes and as_given.size:
+                _warn_of_too_little_salt(as_given.min(), self["pH"], solvent)
 
     def __getitem__(self, name: str) -> Floats:
         return self.axes[name].reshape(-1)

@@ -57,18 +57,24 @@ class MeanField(Solver):
             return {name: np.array([own[name] for own in each]) for name in shared}
 
         values = with_ranges(solve, system)
-        if salts.min() == 0:
+        if salts.min() < PURE_WATER:
             warn(
                 "without salt the field has no limit, so the reservoir is taken as pure water, "
-                f"of ionic strength {PURE_WATER:g} mol/L; a salt-free beaker is more charged",
+                f"of ionic strength {PURE_WATER:g} mol/L at every pH; a polymer in a beaker "
+                "without salt is more charged, and `mix` gives that",
                 "no-salt",
                 "ionic_strength",
             )
         return Solved(values, {})
 
     def provenance(self, system: System) -> dict[str, Any]:
+        return self._provenance(system, f"{_in_words(system)} and the reservoir's pH")
+
+    def beaker_provenance(self, system: System) -> dict[str, Any]:
+        return self._provenance(system, f"closed beaker; {_in_words(system)}")
+
+    def _provenance(self, system: System, model: str) -> dict[str, Any]:
         field = _field(system)
-        model = f"Poisson–Boltzmann, {field}, with the pK at zero salt and the reservoir's pH"
         if system.chain.composition and field.has_energies:
             model += f", {over_sequences(system.chain)}"
         more = {}
@@ -127,6 +133,10 @@ FIELD = MeanField()
 def _field(system: System) -> PoissonBoltzmann:
     assert isinstance(system.interaction, PoissonBoltzmann)
     return system.interaction
+
+
+def _in_words(system: System) -> str:
+    return f"Poisson–Boltzmann, {_field(system)}, with the pK at zero salt"
 
 
 def corners(system: System, *, with_metals: bool = False) -> list[System]:

@@ -1,14 +1,14 @@
 """A chain among solutes in a closed beaker, for `mix`, and for `dose` and `fit` with `add`."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from polyion.constants import BOLTZMANN, LN10, PER_NM3
-from polyion.errors import InputError, quietly, warn
+from polyion.errors import InputError, named, quietly, warn
 from polyion.model.amounts import FREE, SALTS, own_acid, own_salt
 from polyion.model.chain import mean_per_site
 from polyion.model.checks import Floats
@@ -20,11 +20,10 @@ from polyion.solution.beaker import Beaker, Equilibrium, Polymer, State, Titrant
 from polyion.solution.binding import Binding
 from polyion.solution.charge import ChargedCylinder
 from polyion.solution.size import sizes
-from polyion.solution.solutes import Parts, Solute, known, parts_of
+from polyion.solution.solutes import Parts, Solute, known
 from polyion.solution.species import log_gamma, saturation, species_of, without_constants
 from polyion.solvers import quick_solver
 
-Amounts = Mapping[str | Solute, Floats | float]  # mol/L, at each point or at all
 Values = dict[str, Floats]
 
 _SALTS_AT_MOST = 9  # at which a chain is solved, when each point has an ionic strength of its own
@@ -95,12 +94,13 @@ class Mixture:
             self._polymer = Polymer(self._protons_by_its_solver, bare_charge)
             return
         if cylinder is None and (interaction.feels_salt or chain.is_branched):
-            raise InputError(
-                f"{bound[0]} binds only to a linear chain with a field or with constant energies; "
-                "give the chain a radius",
-                "conflict",
-                "binds",
+            way = (
+                "this chain is branched, so leave out the metal's constants"
+                if chain.is_branched
+                else f"give the chain a {named('radius')}"
             )
+            text = f"{bound[0]} binds only to a linear chain with a field or with constant energies"
+            raise InputError(f"{text}; {way}", "conflict", "binds")
         binding = Binding(chain, interaction.neighbours, bound, salted=cylinder is not None)
         self._binding = binding
         self._polymer = Polymer(
@@ -110,12 +110,8 @@ class Mixture:
             cylinder,
         )
 
-    def totals(self, amounts: Amounts) -> Floats:
-        """Return the mol/L of each of `solutes` over (point, solute), from what was weighed in."""
-        return self.of_parts(*((parts_of(solute), own) for solute, own in amounts.items()))
-
     def of_parts(self, *weighed: tuple[Parts, Floats | float]) -> Floats:
-        """Return the same from pairs of a solute's parts and its amount."""
+        """Return the mol/L of `solutes` over (point, solute), from pairs of parts and amounts."""
         found = np.zeros((1, len(self.solutes)))
         for parts, amount in weighed:
             each = [parts.get(solute, 0.0) for solute in self.solutes]

@@ -48,6 +48,11 @@ class Solver(ABC):
     def provenance(self, system: System) -> dict[str, Any]:
         """Return the attributes of the system's results."""
 
+    def beaker_provenance(self, system: System) -> dict[str, Any]:
+        """Return the attributes of its results in a closed beaker."""
+        attrs = self.provenance(system)
+        return attrs | {"model": f"closed beaker; {attrs['model']}"}
+
     @abstractmethod
     def obstacle(self, system: System, salt: float) -> str | None:
         """Say why this solver would refuse the chain or not converge; None if it would answer."""
