@@ -329,3 +329,73 @@ def test_a_peptides_length_is_that_of_its_residues(visitor):
     }
     visitor.open(chain="peptide", sequence="G500")
     assert visitor.button("Simulate the residues").is_visible()
+
+
+def test_the_curve_without_interactions_is_that_of_the_temperature(visitor):
+    """A lone site has no interaction, so its two curves are one."""
+    visitor.open(chain="peptide", sequence="Ac-GKG-NH2")
+    cool = visitor.line("titration", "no interactions")
+    visitor.unfold("temperature")
+    visitor.fill("explore", celsius=60)
+    warm = visitor.line("titration", "no interactions")
+    assert_allclose(warm, visitor.line("titration"), rtol=0, atol=1e-9)
+    assert max(np.subtract(cool, warm)) > 0.3
+
+
+def test_a_dose_names_the_conditions_of_explore_and_ignores_its_force(visitor):
+    def dose_with(**settings):
+        visitor.open(tab="dose", chain="polyacrylic-acid", pH=6, **settings)
+        visitor.page.reload()
+        visitor.settle()
+        visitor.fill("dose", initial_volume=10, site_concentration=0.01)
+        visitor.wait_for_job("Find the dose", "dose")
+        return visitor.text("#doses")
+
+    assert dose_with(force=5) == dose_with()
+    found = dose_with(celsius=37, divalent_cations_mM=2)
+    assert "for water at 37 °C, with 2 mmol/L of free divalent cations" in found
+
+
+def test_a_dose_takes_no_salt_that_is_not_on_show(visitor):
+    visitor.open(tab="dose", chain="polyacrylic-acid", medium="beaker")
+    visitor.fill("dose", initial_volume=10, add="")
+    assert visitor.page.input_value("#dose-ionic_strength") == ""
+    visitor.wait_for_job("Find the dose", "dose")
+    assert_no_result(visitor, "dose")
+    assert "“Ionic strength”" in visitor.text("#dose-ionic_strength-error")
+
+
+def test_a_gel_starts_at_a_density_and_without_the_measurement_of_another(visitor):
+    measured = {"measured_swelling": 9, "measured_pH": 7, "measured_ionic_strength": 0.1}
+    visitor.open(chain="polyacrylic-acid", medium="gel", synthesis_concentration=3, **measured)
+    visitor.fill("explore", chain="hyaluronan")
+    assert visitor.page.input_value("#explore-measured_swelling") == ""
+    assert visitor.page.input_value("#explore-synthesis_concentration") == "0.5"
+    assert visitor.number("swelling") > 1
+    visitor.fill("explore", synthesis_concentration=3)
+    assert "too dense" in visitor.text("#explore-synthesis_concentration-error")
+
+
+def test_a_long_copolymer_can_be_given_the_radius_that_it_is_told_to_take(visitor):
+    visitor.open(chain="copolymer", length=5000)
+    assert "give it a radius" in visitor.text("#standing")
+    visitor.fill("explore", radius=0.6)
+    assert visitor.text("#standing") == "From the Poisson–Boltzmann field, which suits this case."
+    visitor.assert_the_command_gives_the_csv()
+
+
+def test_a_burette_that_did_not_start_at_zero_can_be_stated(visitor):
+    fit_of_the_sample(visitor)
+    found = visitor.estimate("pK")
+    table = pd.read_csv(RAW, comment="#")
+    table.iloc[:, 0] += 2
+    table.round(6).to_csv(visitor.folder / "shifted.csv", index=False)
+    visitor.upload(visitor.folder / "shifted.csv")
+    visitor.fill("fit", kind="base", ionic_strength=0.15, initial_volume=25, initial_acid=0.024)
+    visitor.fill("fit", titrant_concentration=0.1, site_concentration=0.02)
+    visitor.page.get_by_label("Fit Titratable groups").check()
+    visitor.unfold("burette")
+    visitor.fill("fit", first_reading=2)
+    visitor.wait_for_job("Fit", "fit")
+    assert visitor.estimate("pK") == found
+    visitor.assert_the_command_gives_the_csv()

@@ -36,6 +36,13 @@ def test_signals_together_and_under_other_headings(visitor):
         visitor.page.locator("#residuals text").all_text_contents()
     )
     visitor.assert_the_command_gives_the_csv()
+    are_stacked = """() => {
+      const {xaxis, xaxis3} = document.querySelector("#residuals .plot").layout;
+      return String(xaxis.domain) === String(xaxis3.domain);
+    }"""
+    assert not visitor.page.evaluate(are_stacked)
+    visitor.page.set_viewport_size({"width": 390, "height": 800})
+    visitor.page.wait_for_function(are_stacked, timeout=20_000)
 
     for column, role in {2: "", 3: "", 4: "signal"}.items():
         visitor.page.select_option(f"#column-{column}", role)
@@ -134,6 +141,7 @@ def test_several_files_are_fitted_together(visitor):
     visitor.button("Find a dose").click()
     visitor.settle()
     assert page.input_value("#dose-initial_volume") == "20"
+    assert visitor.text("#dose-chain").startswith("the fit of b.csv")
 
     visitor.go_to("Fit")
     page.set_input_files("#add-file input", paths[2])
@@ -153,3 +161,11 @@ def test_several_files_are_fitted_together(visitor):
     visitor.wait_for_job("Fit", "fit")
     assert "45 rows" in visitor.text("#estimates .quiet")
     assert visitor.button("Copy command").count() == 0  # it would skip the line in both
+
+
+def test_advice_to_hold_a_parameter_names_its_box(visitor):
+    visitor.open(tab="fit")
+    visitor.upload(saved(visitor, "one.csv", {"pH": PH, "theta": theta(5)}))
+    visitor.fill("fit", kind="acid", model="poisson-boltzmann", ionic_strength=0.1)
+    visitor.wait_for_job("Fit", "fit")
+    assert "“Bond length” set to 0.252, with “fit” unticked" in visitor.text("#estimates .warnings")

@@ -87,7 +87,7 @@ def test_the_volumes_can_be_declared_single_additions(visitor):
     page = visitor.page
     visitor.go_to("Fit")
     visitor.upload(DATA / "lab_files" / "increments.csv")
-    page.get_by_text("Electrode, carbonate and back titration").click()
+    page.get_by_text("Electrode, burette and back titration").click()
     for name, value in [
         ("initial_volume", 25),
         ("titrant_concentration", 0.1),

@@ -169,7 +169,7 @@ def test_a_copolymers_charge_from_its_raw_titration_and_then_a_dose(visitor):
     for name, value in (vessel | {"ionic_strength": 0.15}).items():
         visitor.enter(f"fit-{name}", value)
     page.select_option("#fit-model", "cluster")
-    page.get_by_text("Electrode, carbonate and back titration").click()
+    page.get_by_text("Electrode, burette and back titration").click()
     page.get_by_label("Fit Titratable groups").check()
     page.get_by_label("Fit Electrode offset").check()
     page.get_by_label("Fit Triplets").uncheck()

@@ -11,7 +11,7 @@ from explorer.visitor import ask, assert_same_table, run
 from numpy.testing import assert_allclose
 
 import polyion
-from polyion.explorer.chain_controls import EXAMPLES
+from polyion.explorer.chain_controls import EXAMPLES, menu
 
 PH = np.linspace(3, 11, 25)
 NOISE = np.random.default_rng(3).normal(0, 0.003, PH.size)
@@ -219,3 +219,11 @@ def test_an_upload_comes_with_its_points_in_the_usual_units(server):
 def test_a_chain_file_is_decoded_as_the_command_does(server):
     text = (EXAMPLES / "block_copolymer.toml").read_text("utf-8")
     assert ask(server, "text", text.encode("utf-16"))["text"] == text
+
+
+@pytest.mark.parametrize("name", menu()["Named polymers"])
+def test_every_polymer_that_is_offered_a_gel_starts_with_one(server, name):
+    answer = ask(server, "titrate", chain=name, medium="gel", pH_step=1, brief="yes")
+    assert "error" not in answer
+    assert ("swelling" in answer["variables"]) == ("gel" in answer["offered"]["medium"])
+    assert "partial-range" not in [warning["code"] for warning in answer["warned"]]

@@ -206,6 +206,10 @@ def _copolymer(form: Form) -> Described:
     if contact:
         flags["contact_distance"] = contact
     flags["bond_length"] = _bond_length(form, SETTINGS["bond_length"].default, contact)
+    with blaming("radius"):
+        if (radius := form.optional("radius")) is not None:
+            flags["radius"] = radius
+            build_interaction(_described(flags))
     return Described(_described(flags), flags, "random copolymer")
 
 
@@ -290,7 +294,13 @@ def weighed_as(form: Form, chain: Chain) -> dict[str, Any]:
     return {} if salt == amounts.FREE else {"weighed_as": salt}
 
 
-def sizes(form: Form, chain: Chain) -> dict[str, str]:
+def weighing(form: Form, chain: Chain) -> dict[str, Any]:
+    """Tell the page whether and as what the chain can be weighed, and its size."""
+    has_masses = amounts.has_masses(chain)
+    return {"has_masses": has_masses, "forms": weighed_forms(chain), "sizes": _sizes(form, chain)}
+
+
+def _sizes(form: Form, chain: Chain) -> dict[str, str]:
     """Give the size in each way that "Size given by" offers, so that a change of it converts."""
     if "size" not in form.used:
         return {}

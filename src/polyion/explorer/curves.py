@@ -29,11 +29,11 @@ from polyion.explorer.simulations import (
     simulations,
 )
 from polyion.explorer.work import Answer, Progress, finite
-from polyion.model.amounts import has_masses
 from polyion.model.chain import Chain
 from polyion.model.interactions import ExplicitIons, in_place_of
 from polyion.model.site import METALS
-from polyion.model.system import System
+from polyion.model.solvent import Solvent
+from polyion.model.system import System, at_its_temperature
 from polyion.results import charge_variable, is_simulated, with_radius
 from polyion.solvers import EXPLICIT_IONS, SOLVERS, solver_for
 
@@ -76,13 +76,11 @@ def exact(form: Form, progress: Progress) -> Answer:
         **({"is_brief": True} if is_brief else _files(result, case.chosen)),
         **form.shown(),
         "solver": solver_for(case.system.interaction).name,
-        "ideal": _ideal(chain, tuple(case.pH)),
+        "ideal": _ideal(chain, case.system.solvent, tuple(case.pH)),
         "sites": no_map or sites.site_map(result),
         "simulations": offered(case),
         "obstacle": obstacle(case),
-        "has_masses": has_masses(chain),
-        "forms": chain_controls.weighed_forms(chain),
-        "sizes": chain_controls.sizes(form, chain),
+        **chain_controls.weighing(form, chain),
     }
 
 
@@ -106,9 +104,9 @@ def _titrated(case: Case, progress: Progress, *, per_site: bool) -> xr.Dataset:
 
 
 @lru_cache(8)
-def _ideal(chain: Chain, pH: tuple[float, ...]) -> dict[str, list[float | None]]:
-    """Compute the ideal curve, which stays while the conditions move, for a few open pages."""
-    return _variables(ideal(chain, pH))
+def _ideal(chain: Chain, solvent: Solvent, pH: tuple[float, ...]) -> dict[str, list[float | None]]:
+    """Compute the ideal curve, which stays while the salt moves, for a few open pages."""
+    return _variables(ideal(at_its_temperature(System(chain, solvent=solvent)).chain, pH))
 
 
 def simulated(form: Form, progress: Progress) -> Answer:

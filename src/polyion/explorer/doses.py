@@ -7,30 +7,31 @@ import numpy as np
 import xarray as xr
 
 from polyion import dose
-from polyion.errors import InputError, quietly
+from polyion.errors import quietly
 from polyion.explorer import chain_controls, fields
 from polyion.explorer.cases import Case, read_case
 from polyion.explorer.chosen import Chosen
 from polyion.explorer.form import Form, blaming, command
 from polyion.explorer.media import GEL
 from polyion.explorer.simulations import SEED, TIME_LIMIT, refuse_obstacle, simulations
+from polyion.explorer.vessels import NEEDED
 from polyion.explorer.work import Answer, Progress, finite
+from polyion.model import words
 from polyion.model.chain import Chain
+from polyion.model.solvent import WATER
+from polyion.model.system import System
 
 MAX_TARGETS = 100
 _DRAWN = 80  # pH values of the curve
-_NEEDED = ("initial_volume", "titrant_concentration")
 
 
 def dosed(form: Form, progress: Progress) -> Answer:
     """Answer with what `dose` gives. The setting `chain` holds those of Explore."""
+    of_explore = form.nested("chain")
+    of_explore.given.pop("force", None)  # nothing pulls on a chain in a vessel
     with blaming("chain"):
-        case = read_case(form.nested("chain"))
-    pH = form.numbers("pH")
-    if not 1 <= len(pH) <= MAX_TARGETS:
-        raise InputError(
-            f"give 1 to {MAX_TARGETS} values of the pH, between spaces", "wrong-count", "pH"
-        )
+        case = read_case(of_explore)
+    pH = form.pH_values(MAX_TARGETS)
     vessel = _vessel(form, case.system.chain)
     salt = form.within("ionic_strength", case.ionic_strength) if vessel["add"] is None else None
     case = replace(
@@ -57,6 +58,7 @@ def dosed(form: Form, progress: Progress) -> Answer:
         "curve": None if how else _curve(case, vessel, result),
         "sample": result.attrs.get("sample"),
         "notes": [
+            *_from_explore(chosen.system),
             *result.attrs.get("salt", "").splitlines(),
             *case.advice(chosen.system, result)[1],
         ],
@@ -64,6 +66,15 @@ def dosed(form: Form, progress: Progress) -> Answer:
         "chain_file": chosen.file(),
         "command": command(["dose"], flags),
     }
+
+
+def _from_explore(system: System) -> list[str]:
+    """Name the conditions that act on the dose, although their controls are in Explore."""
+    ions = system.interaction.divalent_ions
+    found = [f"{1000 * amount:g} mmol/L of free divalent {name}" for name, amount in ions.items()]
+    if system.solvent != WATER:
+        found.insert(0, words.of_solvent(system.solvent))
+    return [f"as set in Explore, the dose is for {', with '.join(found)}"] if found else []
 
 
 def _for_the_command(case: Case, solver: str, vessel: dict[str, Any]) -> Chosen:
@@ -82,9 +93,9 @@ def _for_the_command(case: Case, solver: str, vessel: dict[str, Any]) -> Chosen:
 
 def _vessel(form: Form, chain: Chain) -> dict[str, Any]:
     """Read the arguments that say what is in the vessel and the burette."""
-    vessel: dict[str, Any] = {name: form.number(name) for name in _NEEDED}
+    vessel: dict[str, Any] = {name: form.number(name) for name in NEEDED}
     for name in fields.listed("dose", "solution", "corrections"):
-        if name not in (*_NEEDED, "weighed_as", "ionic_strength"):
+        if name not in (*NEEDED, "weighed_as", "ionic_strength"):
             vessel[name] = form.stated(name)
     return vessel | chain_controls.weighed_as(form, chain)
 

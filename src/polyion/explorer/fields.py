@@ -51,10 +51,12 @@ _CONTROL_OF = {
     "free": "model",
     "run": "part",
     "number": "set",
+    "uncharged_concentration": "synthesis_concentration",
     **{name.removesuffix("_mM"): name for name in _DIVALENT},
 }
 _WITHOUT_A_FIELD = {
     "free": "“fit”",
+    "bounds": "the command's --bounds",
     "pH_range": "“From pH” and “To pH”",
     "composition": "the fraction under “Chain”",
 }
@@ -171,7 +173,9 @@ VIEWS: dict[str, dict[str, dict[str, Spec]]] = {
         "corrections": {
             "ph_offset": _FITTABLE,
             "carbonate": _FITTABLE,
-            **{name: {} for name in ("back_titrant_concentration", "volumes", "pH_scale", "pKw")},
+            **{name: {} for name in ("first_reading", "volumes", "back_titrant_concentration")},
+            "turn_volume": {"hint": "where it turns"},
+            **{name: {} for name in ("pH_scale", "pKw")},
         },
         "model": {"model": {}},
         "sets": {"per_set": {}},
@@ -254,6 +258,9 @@ def spelling(view: str, setting: str, value: str | None) -> str:
         return "“fit” ticked beside " + ", ".join(
             f"“{declared(n).label}”" for n in value.split(",")
         )
+    if setting == "fix" and value:
+        name, _, held = value.partition("=")
+        return f"“{declared(name).label}” set to {held}, with “fit” unticked"
     if setting in _WITHOUT_A_FIELD:
         return _WITHOUT_A_FIELD[setting] + (f" for {value}" if value else "")
     own = declared(setting)

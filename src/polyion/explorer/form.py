@@ -100,6 +100,14 @@ class Form:
         """Read numbers between spaces, or none if the setting is left out. "0,1" is never two."""
         return [_number(name, part.removesuffix(",")) for part in self.text(name).split()]
 
+    def pH_values(self, most: int) -> list[float]:
+        """Read from one value of the pH up to so many."""
+        pH = self.numbers("pH")
+        if not 1 <= len(pH) <= most:
+            fault = f"give 1 to {most} values of the pH, between spaces"
+            raise InputError(fault, "wrong-count", "pH")
+        return pH
+
     def each(self, name: str, count: int, *, is_needed: bool = False) -> Each | None:
         """Read one number for all of so many files, or a list with one for each."""
         text = self.text(name)

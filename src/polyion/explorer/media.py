@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from polyion import chains
+from polyion.constants import PER_NM3
 from polyion.errors import InputError
 from polyion.explorer import chain_controls
 from polyion.explorer.chosen import Chosen
@@ -13,12 +14,14 @@ from polyion.measurements.vessels import added
 from polyion.model import amounts
 from polyion.model.chain import Chain
 from polyion.model.system import System
+from polyion.solvers import FIELD
 
 SOLUTION, BEAKER, GEL = "solution", "beaker", "gel"
 # What they hold until a control is moved.
 _BY_WEIGHT = 10  # mg/mL
 _BY_SITES = 0.01  # mol/L
-_NETWORK = {"crosslinker_fraction": 0.005, "synthesis_concentration": 3}
+_CROSSLINKER = 0.005  # mole fraction
+_MONOMERS = (3, 2, 1, 0.5, 0.2, 0.1)  # mol/L; the first at which the strands leave half of it free
 _MEASUREMENT = ("measured_swelling", "measured_uptake", "measured_pH", "measured_ionic_strength")
 
 
@@ -66,7 +69,11 @@ def _has_a_mass(chain: Chain) -> bool:
 def in_a_gel(form: Form, chosen: Chosen) -> tuple[Chosen, Flags]:
     """Read the arguments of `swell`. The crosslinker sets a strand's length."""
     chain = chosen.system.chain
-    network: Flags = {name: form.within(name, usual) for name, usual in _NETWORK.items()}
+    radius, spacing, _ = FIELD.cylinder(chosen.system)
+    filled = PER_NM3 * math.pi * radius**2 * spacing  # the share of the volume, for each mol/L
+    monomers = next((c for c in _MONOMERS if c * filled <= 0.5), _MONOMERS[-1])
+    usual = {"crosslinker_fraction": _CROSSLINKER, "synthesis_concentration": monomers}
+    network: Flags = {name: form.within(name, value) for name, value in usual.items()}
     network |= {name: form.optional(name) for name in _MEASUREMENT}
     if amounts.has_masses(chain):
         network |= chain_controls.weighed_as(form, chain)

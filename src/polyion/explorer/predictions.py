@@ -14,11 +14,7 @@ FIT_FILE = "fit.json"  # unless `name` says what the page's download is called
 
 def predicted(content: bytes, form: Form, progress: Progress) -> Answer:
     """Answer with what `predict` gives for the saved fit in `content`."""
-    pH = form.numbers("pH")
-    if not 1 <= len(pH) <= MAX_VALUES:
-        raise InputError(
-            f"give 1 to {MAX_VALUES} values of the pH, between spaces", "wrong-count", "pH"
-        )
+    pH = form.pH_values(MAX_VALUES)
     conditions: dict[str, Any] = {
         name: form.optional(name) for name in ("ionic_strength", "length")
     }

@@ -17,7 +17,6 @@ from polyion.fitting.fits import MODELS, models_of, specimen_of, usual_model
 from polyion.fitting.models import FitModel
 from polyion.fitting.problem import NO_WISHES
 from polyion.measurements.vessels import added
-from polyion.model.amounts import has_masses
 from polyion.model.site import METALS
 from polyion.model.solvent import WATER
 
@@ -143,10 +142,5 @@ def for_data(form: Form, progress: Progress) -> Answer:
 def described(form: Form, progress: Progress) -> Answer:
     """The form of a chain, and what can be fitted to it."""
     chosen = with_whole_form(choose, form)
-    chain = chosen.system.chain
-    return _offered(form, chosen, _NO_DATA) | {
-        "has_masses": has_masses(chain),
-        "forms": chain_controls.weighed_forms(chain),
-        "sizes": chain_controls.sizes(form, chain),
-        "digest": chosen.file()["name"],
-    }
+    weighing = chain_controls.weighing(form, chosen.system.chain)
+    return _offered(form, chosen, _NO_DATA) | weighing | {"digest": chosen.file()["name"]}

@@ -14,7 +14,7 @@ from polyion.settings import names
 
 RAW = fields.listed("fit", "raw", "corrections")
 FITTABLE = [name for name, spec in RAW.items() if spec.get("fittable")]
-_NEEDED = ("initial_volume", "titrant_concentration")
+NEEDED = ("initial_volume", "titrant_concentration")
 _OF_A_METAL = ("site_concentration", "mass_concentration", *names("weighing"), "add")
 _OF_A_DOSE = fields.listed("dose")
 
@@ -33,7 +33,7 @@ def stated_vessel(form: Form, uploads: list[Upload]) -> dict[str, Any]:
         elif fields.declared(name).choices or name == "site_mass":
             stated[name] = form.stated(name)
         else:
-            stated[name] = form.each(name, count, is_needed=name in _NEEDED)
+            stated[name] = form.each(name, count, is_needed=name in NEEDED)
     if any(upload.kind == "total_metal" for upload in uploads):
         stated["pH"] = form.number("pH")
     return {name: value for name, value in stated.items() if value is not None}

@@ -64,6 +64,14 @@ def swollen(
             f"over the {resting * contour:.3g} nm between the uncharged gel's nodes",
             "strand-too-short",
         )
+    cylinder_volume = math.pi * (1.001 * field.radius) ** 2 * contour
+    if resting_volume < cylinder_volume:
+        raise InputError(
+            f"this gel is too dense: as cylinders of radius {field.radius:g} nm, its strands fill "
+            f"all of it at {sites / (PER_NM3 * cylinder_volume):.2g} mol/L of monomer",
+            "cell-too-narrow",
+            "uncharged_concentration",
+        )
     stiffness = chain.stiffness or persistence / spacing
     if stiffness > _STIFFEST:
         text = f"a gel's strand may have a persistence length of up to {_STIFFEST:,} sites"

@@ -5,7 +5,7 @@ import { namesIn, specsOf } from "./fields.js";
 import { Form } from "./form.js";
 import { job } from "./job.js";
 import { COLOURS, drawCard, figure } from "./plots.js";
-import { Results } from "./results.js";
+import { keyOf, Results } from "./results.js";
 import { ask } from "./server.js";
 import { selectTab } from "./tabs.js";
 import { fileStem, takeAway } from "./take-away.js";
@@ -19,7 +19,7 @@ function pipetted(volume, error, low, high) {
   const written = (amount) => fixed(scale * amount, decimals);
   return [
     element("strong", {}, `${written(volume)}${error ? ` ± ${written(error)}` : ""} ${unit}`),
-    low === undefined ? "" : ` (${written(low)} to ${written(high)})`,
+    low === undefined ? "" : element("span", {}, ` (${written(low)} to ${written(high)})`),
   ];
 }
 
@@ -135,8 +135,9 @@ export function startDose(settled) {
     if (!live) return;
     const asked = question();
     const chain = String(new URLSearchParams(live.settings));
-    const answer = await ask("dose", { ...form.values, chain }, control);
-    if (!answer) return;
+    // An empty box is sent too, or the server would take the salt of Explore for it.
+    const answer = await ask("dose", { ionic_strength: "", ...form.values, chain }, control);
+    if (!answer || (answer.error && (!live || keyOf(asked) !== keyOf(question())))) return;
     const place = form.complain(answer);
     if (answer.error) return place.scrollIntoView({ block: "nearest" });
     results.keep(asked, answer);

@@ -36,14 +36,10 @@ function formOfRefusal(answer, live) {
   if (isSameChain && TEXTS.includes(answer.setting)) return live;
   const kept = only([...OF_ANY_CHAIN, "show"], live.settings);
   if (answer.settings.medium === "beaker") delete kept.ionic_strength;
-  const [settings, usual] = [
-    { ...kept, ...answer.settings },
-    { ...live.usual, ...answer.usual },
-  ];
   return {
     ...answer,
-    settings,
-    usual,
+    settings: { ...kept, ...answer.settings },
+    usual: { ...live.usual, ...answer.usual },
     offered: { ...only(["show"], live.offered), ...answer.offered },
   };
 }
@@ -100,7 +96,7 @@ export function startExplore(choices, onLive) {
   async function loadChain(file) {
     const { settings, error } = await readChain(file, choices.max_chain_file);
     if (error) return form.complain({ error, setting: "chain" });
-    const conditions = namesIn("explore", "conditions", "simulation", "gel", "measured");
+    const conditions = namesIn("explore", "conditions", "simulation", "gel");
     const sample = ["beaker", "gel"].includes(form.given.medium) ? ["weighed_as"] : [];
     takeChain(settings, [...OF_ANY_CHAIN, ...conditions, ...sample]);
   }
@@ -151,7 +147,7 @@ export function startExplore(choices, onLive) {
   }
 
   const whatToDo = () =>
-    refusal.setting ? "Mend the setting that is marked." : sentence(refusal.error);
+    form.fields.has(refusal.setting) ? "Mend the setting that is marked." : sentence(refusal.error);
 
   function listCurves(curves, best) {
     find("#curves").replaceChildren(...pins.legend(curves, removed));

@@ -37,10 +37,11 @@ export function followChain(given, setting, describe, last) {
   const ofChain = (name) =>
     ["chain", "parameters", "groups", "show"].includes(describe(name)?.group) &&
     ![...TEXTS, "chain"].includes(name);
+  const ofSample = /^(site_concentration|binds|measured_.*)$/;
   const isUnsetAmount = (name) =>
     name.endsWith("_concentration") && given[name] === last?.usual[name];
   const isStale = {
-    chain: (name) => ofChain(name) || ["site_concentration", "binds"].includes(name),
+    chain: (name) => ofChain(name) || ofSample.test(name) || isUnsetAmount(name),
     chain_file: ofChain,
     medium: (name) => name === "show" || isUnsetAmount(name),
     pK_set: (name) => name.startsWith("pK_") || name === "bond_length",

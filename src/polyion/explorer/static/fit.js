@@ -10,10 +10,10 @@ import { showFields } from "./fit-fields.js";
 import { FitFiles, inSheet, OF_EACH_FILE } from "./fit-files.js";
 import { Form } from "./form.js";
 import { job } from "./job.js";
-import { fitFigure, showOutcome } from "./outcome.js";
+import { drawFit, fitFigure, showOutcome } from "./outcome.js";
 import { drawCard } from "./plots.js";
 import { startPrediction } from "./prediction.js";
-import { Results } from "./results.js";
+import { keyOf, Results } from "./results.js";
 import { ask, Follower } from "./server.js";
 import { fileStem, takeAway } from "./take-away.js";
 
@@ -162,7 +162,7 @@ export function startFit(choices, carryOver) {
     const answer = form.given.kind
       ? await ask("fit", settings, { ...control, files: uploads })
       : NO_KIND;
-    if (!answer || (answer.error && all !== files.all)) return;
+    if (!answer || (answer.error && keyOf(asked) !== keyOf(question()))) return;
     if (answer.error) return form.complain(answer).scrollIntoView({ block: "nearest" });
     const others = all.length > 1 ? `and ${all.length - 1} more` : "";
     const stem = fileStem(all[0].name.replace(/\.\w+$/, ""), others, answer.fit.model, "fit");
@@ -176,10 +176,9 @@ export function startFit(choices, carryOver) {
   function carry(tab) {
     const place = prediction.chosenSet();
     const { explore, dose, note } = shown.carried[place];
-    const fitted = ofChainFile({
-      name: `the fit of ${shown.name}`,
-      text: shown.chains[place].text,
-    });
+    const { sets } = shown.fit;
+    const name = `the fit of ${sets.length > 1 ? sets[place].label : shown.name}`;
+    const fitted = ofChainFile({ name, text: shown.chains[place].text });
     carryOver({ ...fitted, ...explore }, { dose, note }, tab);
   }
 
@@ -205,6 +204,7 @@ export function startFit(choices, carryOver) {
   }
 
   for (const button of find("#carry").children) button.onclick = () => carry(button.value);
+  addEventListener("resize", () => shown && !view.hidden && drawFit(shown.fit));
   refresh();
   return { takeFiles, loadChain, refuseFile: (error) => form.complain({ error, setting: "file" }) };
 }

@@ -10,6 +10,7 @@ const KINDS = { base: "bases", acid: "acids", ampholyte: "acids and bases" };
 const LIMITS = { deprotonated: "Signal, deprotonated", protonated: "Signal, protonated" };
 const ROW = 380; // px, of a set with its residuals
 const ZERO_LINE = { zeroline: true, zerolinecolor: "#8794a1" };
+const ROOMY = { automargin: true }; // a signal's numbers may be of any length
 
 function tracesOf(set, index, count) {
   const colour = COLOURS[index % COLOURS.length];
@@ -110,13 +111,13 @@ function signalsFigure(sets, width) {
       {
         traces: above.map((trace) => ({ ...trace, showlegend: false })),
         x: { showticklabels: false, matches: `x${2 * index + 2}` },
-        y: { title: literal(name.slice(0, 36)), ...(isWild && { range: [-0.1, 1.1] }) },
+        y: { title: literal(name.slice(0, 36)), ...ROOMY, ...(isWild && { range: [-0.1, 1.1] }) },
         box: [across, up(0.3, 1)],
       },
       {
         traces: [below],
         x: { title: along },
-        y: { title: set.error ? "Res. / error" : "Residual", nticks: 4, ...ZERO_LINE },
+        y: { title: set.error ? "Res. / error" : "Residual", nticks: 4, ...ZERO_LINE, ...ROOMY },
         box: [across, up(0, 0.25)],
       },
     ];
@@ -197,15 +198,17 @@ export function showOutcome({ name, fit, rounded, warnings }) {
   const named = fit.sets.map(({ label }, place) => `[${place + 1}] ${label}`);
   find("#sets").textContent = named.length > 1 ? `The sets: ${named.join("; ")}` : "";
   fillList(find(".warnings", card), warnings.map(sentence));
-  const off =
-    constants || fit.quantile
-      ? 0
-      : fit.sets.flatMap((set) => set.observed).filter((theta) => Math.abs(theta - 0.5) > 0.85)
-          .length;
+  const thetas = scale === "θ" ? fit.sets.flatMap((set) => set.observed) : [];
+  const off = thetas.filter((theta) => Math.abs(theta - 0.5) > 0.85).length;
   fillList(find("#notes"), [
     ...(off ? [`${off} of the points lie off the scale.`] : []),
     ...fit.notes,
   ]);
+  return drawFit(fit);
+}
+
+/** Signals take as many columns as there is room for. */
+export function drawFit(fit) {
   const plot = find("#residuals .plot");
   const {
     data,
