@@ -139,8 +139,8 @@ def spelling(setting: str, value: str | None = None) -> str:
     flag = setting
     if declared is None or declared.form is not None:
         flag = as_flag((declared and declared.flag) or setting)
-    if value is not None and declared and declared.form == "pairs":
-        value = shlex.quote(value)  # a mark such as * means something to a shell
+    if value is not None and declared and (declared.form == "pairs" or setting == "skip_lines"):
+        value = shlex.quote(value)  # a mark such as * or ! means something to a shell
     return flag if value is None else f"{flag} {value}"
 
 

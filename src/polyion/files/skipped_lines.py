@@ -1,7 +1,7 @@
 """The lines of a lab file that the user leaves out, in every sheet or in one."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from polyion.settings import SETTINGS
 
 MAX_LINES = 200_000
 EVERY_SHEET = ""
+_MOST_ADVISED = 12  # single lines in a message
 
 _OF_A_SHEET = re.compile(r"(?:(.{1,100}?)!)?([^!;]*)(?:;\s*|$)")
-_DASH = re.compile(r"(?<=\d) ?[-–] ?(?=\d)")
+_DASHED = re.compile(r"(\d+) ?[-–] ?(\d+)(?![\d.]| ?[-–])")  # 1-3-5 is no range with a step
 
 
 def lines_by_sheet(stated: str | Collection[int]) -> dict[str, set[int]]:
@@ -22,7 +23,8 @@ def lines_by_sheet(stated: str | Collection[int]) -> dict[str, set[int]]:
         return {EVERY_SHEET: {_line(number) for number in np.ravel(list(stated))}}
     found: dict[str, set[int]] = {}
     for part in _OF_A_SHEET.finditer(stated.strip()):
-        sheet, items = part[1] or EVERY_SHEET, _DASH.sub(":", part[2])
+        sheet = (part[1] or EVERY_SHEET).strip("'")  # a spreadsheet writes 'Run 1'!7
+        items = _DASHED.sub(r"\1:\2", part[2])
         if re.fullmatch(r"[\d\s,:–-]*;.*", sheet):  # lines for every sheet stand before its name
             text = f"in {named('skip_lines')}, put the lines for every sheet last"
             raise InputError(text, "bad-range", "skip_lines")
@@ -34,6 +36,18 @@ def lines_by_sheet(stated: str | Collection[int]) -> dict[str, set[int]]:
                 raise InputError(text, "too-large", "skip_lines")
             lines.update(span)
     return found
+
+
+def skipping(lines: Iterable[int], sheet: str) -> str:
+    """Name the setting that leaves out these lines of one sheet, and them too unless many."""
+    numbers = sorted(lines)
+    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        text = f"{numbers[0]}:{numbers[-1]}:1"
+    elif len(numbers) > _MOST_ADVISED:
+        return named("skip_lines")
+    else:
+        text = ",".join(map(str, numbers))
+    return named("skip_lines", f"{sheet}!{text}" if sheet else text)
 
 
 def _span(item: str) -> range:

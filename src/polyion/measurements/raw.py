@@ -12,7 +12,7 @@ from polyion.measurements import turns
 from polyion.measurements.balance import nernst_slope
 from polyion.measurements.data import Series
 from polyion.measurements.quantities import quantity_of, says_additions, says_burette, says_total
-from polyion.measurements.rows import PH_LIMITS, Numbers, RowKind, listed, skipping
+from polyion.measurements.rows import PH_LIMITS, Numbers, RowKind, listed
 from polyion.measurements.vessels import StatedVessel
 from polyion.model import checks
 from polyion.model.checks import Floats
@@ -157,7 +157,7 @@ def _check_reagents(numbers: Numbers) -> None:
         if len(added) > len(rows) / 2 and len(changes) >= 2 * len(numbers.rows_by_salt()):
             advice = "work out θ for each row, and give it against the pH"
             if np.sum(numbers.lines < changes[0]) > 3:
-                rest = skipping(range(changes[0], numbers.lines[-1] + 1))
+                rest = numbers.skipping(range(changes[0], numbers.lines[-1] + 1))
                 advice = f"{rest} keeps the rows before the first change"
             else:
                 advice += f", or keep the rows of one titrant with {named('skip_lines')}"

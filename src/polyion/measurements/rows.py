@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from polyion.errors import InputError, named, warn
 from polyion.files import cells
 from polyion.files.cells import TableRow, is_comment, is_data, usual_rows
+from polyion.files.skipped_lines import skipping
 from polyion.measurements.data import MAX_SALT
 from polyion.measurements.quantities import Column
 from polyion.measurements.runs import KINDS, TitrationRun
@@ -81,16 +82,6 @@ def listed(lines: Iterable[int]) -> str:
     return text
 
 
-def skipping(lines: Iterable[int]) -> str:
-    """Name the setting that leaves out these lines, and the lines too unless they are many."""
-    numbers = sorted(lines)
-    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
-        return named("skip_lines", f"{numbers[0]}:{numbers[-1]}:1")
-    if len(numbers) > 2 * _MOST_LISTED:
-        return named("skip_lines")
-    return named("skip_lines", ",".join(map(str, numbers)))
-
-
 def _sort_rows(run: TitrationRun, source: str) -> Rows:
     """Sort the rows by kind, refuse the first faulty one, and warn of those that are left out."""
     frame = _frame(run)
@@ -127,7 +118,7 @@ def _sort_rows(run: TitrationRun, source: str) -> Rows:
         warn(
             f"{source}: left out the numbers in {listed(doubtful)}, which stand apart from the "
             "titration. If they belong to it, name the lines that set them off in "
-            f"{named('skip_lines')}; if not, say {skipping(doubtful)}",
+            f"{named('skip_lines')}; if not, say {skipping(doubtful, run.table.sheet)}",
             "stray-rows",
             "skip_lines",
         )
@@ -216,13 +207,14 @@ def _garbled(row: TableRow, run: TitrationRun) -> list[Column]:
 def _refuse_if_faulty(
     row: TableRow, kind: RowKind, run: TitrationRun, frame: _Frame, source: str
 ) -> None:
+    sheet = run.table.sheet
     if kind is RowKind.GARBLED:
-        raise _not_a_number(row, _garbled(row, run)[0], source)
+        raise _not_a_number(row, _garbled(row, run)[0], source, sheet)
     if kind is RowKind.SHORT:
         raise InputError(
             f"{source}, line {row.line}: {len(row.cells)} values for {frame.width} columns, and "
             "spaces do not show which is missing; mend it or use "
-            f"{named('skip_lines', str(row.line))}",
+            f"{skipping([row.line], sheet)}",
             "short-row",
             "skip_lines",
         )
@@ -231,9 +223,9 @@ def _refuse_if_faulty(
         raise InputError(
             f"{too_many}. If commas are both decimal marks and separators, save the file with "
             "semicolons; else give every column a heading, or leave out the header with "
-            f"{named('skip_lines', str(run.table.header_line))} and name the columns with "
+            f"{skipping([run.table.header_line or 1], sheet)} and name the columns with "
             f"{named('columns')}. If it is this row alone, say "
-            f"{named('skip_lines', str(row.line))}",
+            f"{skipping([row.line], sheet)}",
             "long-row",
             "columns",
         )
@@ -245,17 +237,17 @@ def _refuse_if_faulty(
         raise InputError(
             f"{too_many}, which may thus stand over the wrong columns. If they do not, say "
             f"{named('columns', example)}; if the row is no measurement, say "
-            f"{named('skip_lines', str(row.line))}",
+            f"{skipping([row.line], sheet)}",
             "long-row",
             "columns",
         )
 
 
-def _not_a_number(row: TableRow, column: Column, source: str) -> InputError:
+def _not_a_number(row: TableRow, column: Column, source: str, sheet: str) -> InputError:
     """Return the refusal of one cell."""
     return InputError(
         f"{source}, line {row.line}: {row.cell(column.position)[:40]!r} in {column} is not a "
-        f"number; mend it, or leave the row out with {named('skip_lines', str(row.line))}",
+        f"number; mend it, or leave the row out with {skipping([row.line], sheet)}",
         "not-a-number",
         "skip_lines",
     )
@@ -286,11 +278,15 @@ class Numbers:
 
     def number_in(self, row: TableRow, column: Column) -> float:
         """Read the number in any one cell of the run's table."""
-        return _number(row, column, self.decimal, self.source)
+        return _number(row, column, self.decimal, self.source, self.run.table.sheet)
 
     def has_units(self, column: Column) -> bool:
         """Tell whether each of the column's values comes with its own unit."""
         return all(_own_unit(row, column) for row in self.rows[RowKind.COMPLETE])
+
+    def skipping(self, lines: Iterable[int]) -> str:
+        """Name the setting that leaves out these of its lines."""
+        return skipping(lines, self.run.table.sheet)
 
     def refuse(self, quantity: str, bad: Mask, why: str) -> None:
         """Refuse the first of the `bad` rows, if there is any."""
@@ -299,7 +295,7 @@ class Numbers:
         row = np.argmax(bad)
         setting = "columns"
         if bad.mean() < 0.25:
-            why += f"; to leave out what is wrong, say {skipping(self.lines[bad].tolist())}"
+            why += f"; to leave out what is wrong, say {self.skipping(self.lines[bad].tolist())}"
             setting = "skip_lines"
         elif named("columns") not in why:
             why += f"; {named('columns')} names another column"
@@ -325,7 +321,7 @@ class Numbers:
                 text = f"a merged cell of {column} holds for each of its rows ({listed(merged)})"
                 self.notes.append(text)
                 if column in self.run.needed:  # a reading or an addition would count twice
-                    advice = f"to count it once, say {skipping(merged)}"
+                    advice = f"to count it once, say {self.skipping(merged)}"
                     if column.quantity == "volume":  # a skipped addition still counts
                         advice = "if it is one addition, unmerge it and put 0 below it"
                     warn(f"{self.source}: {text}; {advice}", "merged-cells")
@@ -334,7 +330,7 @@ class Numbers:
             self.notes.append(f"hidden in the sheet, but used: {listed(hidden)}")
             warn(
                 f"{self.source}: hidden rows are used like the others ({listed(hidden)}); to "
-                f"leave them out, say {skipping(hidden)}",
+                f"leave them out, say {self.skipping(hidden)}",
                 "hidden-rows",
                 "skip_lines",
             )
@@ -372,7 +368,9 @@ def read_numbers(run: TitrationRun, source: str, decimal: str | None) -> Numbers
     for quantity, column in run.columns.items():
         if quantity == "error" and not column.unit:
             column = column._replace(unit=run.columns.get("free_metal", run.columns[run.kind]).unit)
-        values[quantity] = np.array([_number(row, column, decimal, source) for row in rows])
+        values[quantity] = np.array(
+            [_number(row, column, decimal, source, run.table.sheet) for row in rows]
+        )
     lines = np.array([row.line for row in rows])
     notes = []
     for kind, words in ((RowKind.WORDS, "not data"), (RowKind.SKIPPED, "skipped as asked")):
@@ -439,15 +437,15 @@ def _decimal_mark(rows: list[TableRow], columns: Collection[Column], source: str
     return "," if comma else "."
 
 
-def _number(row: TableRow, column: Column, decimal: str, source: str) -> float:
+def _number(row: TableRow, column: Column, decimal: str, source: str, sheet: str) -> float:
     cell = row.cell(column.position)
     numeral = cells.numeral(cell)
     if numeral is None:
-        raise _not_a_number(row, column, source)
+        raise _not_a_number(row, column, source, sheet)
     number = cells.value(numeral.digits, "." if isinstance(cell, cells.Stored) else decimal)
     endless_chain = number == np.inf and column.quantity == "length"
     if number is None or not (abs(number) < 1e100 or endless_chain):
-        raise _not_a_number(row, column, source)
+        raise _not_a_number(row, column, source, sheet)
     factors = _FACTORS.get(column.quantity, {"": 1.0})
     unit = _own_unit(row, column) or column.unit
     if unit not in factors:

@@ -16,6 +16,7 @@ from polyion.errors import InputError, Message, named, warn
 from polyion.files import cells
 from polyion.files.cells import TableRow, is_data, usual_rows
 from polyion.files.lab_tables import Table
+from polyion.files.skipped_lines import skipping
 from polyion.measurements import labels, sections
 from polyion.measurements.data import MAX_SETS
 from polyion.measurements.quantities import (
@@ -398,7 +399,7 @@ def passed_over(tables: list[Table], runs: list[TitrationRun], name: str) -> lis
             warn(
                 f"{name}: line {below.header_line} was taken for the header of another table, so "
                 f"{below.place} were left out; if it is a remark, say "
-                f"{named('skip_lines', str(below.header_line))}",
+                f"{skipping([below.header_line or 1], below.sheet)}",
                 "remark-as-header",
                 "skip_lines",
             )

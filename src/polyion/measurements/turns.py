@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from polyion.errors import InputError, named, warn
 from polyion.files.cells import is_data
 from polyion.measurements.quantities import rough_values
-from polyion.measurements.rows import Mask, Numbers, listed, skipping
+from polyion.measurements.rows import Mask, Numbers, listed
 from polyion.measurements.runs import TitrationRun
 from polyion.measurements.sections import Section
 from polyion.model.checks import Floats, Ints
@@ -128,7 +128,7 @@ def check_one_way(numbers: Numbers) -> None:
         volume, pH = numbers.values["volume"][rows], numbers.values["pH"][rows]
         turn = _find_turn(volume, pH)
         if turn.size > _NOTICED:
-            strays = _act_on(turn, numbers.lines[rows].tolist(), numbers.source)
+            strays = _act_on(turn, numbers.lines[rows].tolist(), numbers)
             keep &= ~np.isin(numbers.lines, strays)
             continue
         # A zigzag has no one turn. Between rows of one volume, the electrode may be settling.
@@ -146,8 +146,9 @@ def check_one_way(numbers: Numbers) -> None:
     numbers.keep(keep)
 
 
-def _act_on(turn: Turn, lines: list[int], source: str) -> list[int]:
+def _act_on(turn: Turn, lines: list[int], numbers: Numbers) -> list[int]:
     """Warn of a turn or refuse it, and return the lines to leave out."""
+    source = numbers.source
     before, after = lines[: turn.row], lines[turn.row + 1 :] or lines[-1:]
     what = f"the pH turns back by {turn.size:.2f} after line {lines[turn.row]}"
     shorter = min(after, before, key=len)
@@ -158,7 +159,7 @@ def _act_on(turn: Turn, lines: list[int], source: str) -> list[int]:
         )
         return shorter
     trouble = f"{source}: {what} while the volume goes on, which one titrant cannot do"
-    way_there = f"{skipping(range(after[0], after[-1] + 1))} keeps the way there"
+    way_there = f"{numbers.skipping(range(after[0], after[-1] + 1))} keeps the way there"
     if turn.size > _CERTAIN and len(shorter) > _STRAY_ROWS:
         raise InputError(
             f"{trouble}. If the run goes there and back, give the second titrant's "
@@ -168,7 +169,7 @@ def _act_on(turn: Turn, lines: list[int], source: str) -> list[int]:
         )
     if len(before) < len(after) / 4:
         warn(
-            f"{trouble}. If the electrode had not settled, say {skipping(before)}",
+            f"{trouble}. If the electrode had not settled, say {numbers.skipping(before)}",
             "ph-turns",
             "skip_lines",
         )
