@@ -214,3 +214,11 @@ def test_refusals(command, flags, code, setting, fact):
     assert done.refusal == (code, setting)
     assert fact in done.err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_the_advice_on_a_misfit_of_oligomers_frees_their_ends(command):
+    fit = "fit ethyleneamines.csv --kind base --ionic-strength 0.1"
+    first = command(fit)
+    assert "residual-trend" in first.codes
+    advice = first.err.partition("as in ")[2].splitlines()[0]
+    assert command(f"{fit} {advice}").column("rms")[0] < 0.5 * first.column("rms")[0]

@@ -70,10 +70,11 @@ def with_advice(warning: Message, best: str, problems: Sequence[Problem]) -> Mes
         return Message(f"{warning}. The model {advice}", warning.code, "model")
 
     # No other model suits, so name what this one holds unasked.
-    idle: list[str] = [n for n in ("nearest", "triplet", "next_nearest") if n in model.held]
+    ends = ["end_pK"] if 2 < longest < LONG and not model.template.is_stated else []
+    idle = [name for name in ("nearest", *ends, "triplet", "next_nearest") if name in model.held]
     idle = [name for name in idle if model.parameter(name).shortest <= longest]
     if idle := stated + [name for name in idle if name not in (*fitted, *wishes.fixed)]:
-        advice = f"No other model is likely to do better; try adding one of {', '.join(idle)}"
+        advice = f"No other model is likely to do better; try adding {' or '.join(idle)}"
         example = named("free", ",".join(dict.fromkeys([*free, *fitted, idle[0]])))
         return Message(f"{warning}. {advice}, as in {example}", warning.code, "free")
     return warning
