@@ -113,7 +113,7 @@ class Collapsed(DebyeHuckelEnergy):
         count = len(walker.charge)
         steps = np.full(count + 2, 7 * np.log(10))
         walk = Walk(steps, steps, np.zeros((count + 1, OWN)), np.zeros((count + 1, 3, 0)))
-        strong.kernel()(walker.positions, walker.charge.copy(), walk, 10_000, rng)
+        strong.kernel()(walker.positions, walker.charge.copy(), walk, 10_000, walker.stream)
         return walker
 
 

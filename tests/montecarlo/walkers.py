@@ -13,7 +13,9 @@ class Walker:
     def __init__(self, chain, salt, reach=None, pH=5):
         self.energy = energy = energy_of(System(chain), salt, reach)
         self.given, self.pH = energy.parameters(), pH
-        self.positions, self.charge, self.rng = energy.start(np.random.default_rng(0), coiled=False)
+        self.positions, self.charge, self.stream = energy.start(
+            np.random.default_rng(0), coiled=False
+        )
 
     def set_moves(self, **changes):
         self.given = self.given._replace(moves=self.given.moves._replace(**changes))
@@ -23,7 +25,7 @@ class Walker:
         steps = np.full(len(self.given.sites.bead) + 2, self.pH * np.log(10))
         rows = len(steps) - 1
         walk = Walk(steps, steps, np.zeros((rows, tallies.OWN)), np.zeros((rows, 3, 0)))
-        advance(self.given, self.positions, self.charge, walk, cycles, self.rng)
+        advance(self.given, self.positions, self.charge, walk, cycles, self.stream)
         return walk.sums.sum(axis=0)
 
     def means(self, cycles, blocks=30):

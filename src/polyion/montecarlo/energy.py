@@ -16,6 +16,7 @@ from polyion.errors import Message
 from polyion.model.chain import beads
 from polyion.model.checks import Floats, Ints
 from polyion.model.system import System
+from polyion.montecarlo.streams import Stream
 
 
 class Sites(NamedTuple):
@@ -41,7 +42,7 @@ class Walker(NamedTuple):
 
     positions: Floats  # over (axis, particle), in bond lengths
     charge: Floats
-    rng: np.random.Generator
+    stream: Stream
 
 
 class Walk(NamedTuple):
@@ -53,7 +54,7 @@ class Walk(NamedTuple):
     site_sums: Floats  # over (n, BOUND or FLIP_OFF or FLIP_ON, site); no sites if not wanted
 
 
-Kernel = Callable[[Floats, Floats, Walk, int, np.random.Generator], None]
+Kernel = Callable[[Floats, Floats, Walk, int, Stream], None]
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Energy(ABC):
 
     @abstractmethod
     def kernel(self) -> Kernel:
-        """`kernel(positions, charge, walk, cycles, rng)` runs a walker on, in place.
+        """`kernel(positions, charge, walk, cycles, stream)` runs a walker on, in place.
 
         Two calls give the very numbers of one with all their cycles. Between calls the sampler
         may have added or taken protons.

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from polyion import threads
 from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energy import Energy, Walk, Walker
+from polyion.montecarlo.streams import new_stream
 from polyion.montecarlo.tallies import OWN, Tallies
 
 REPLICAS = 16
@@ -73,15 +74,17 @@ def _walled(bias: Floats, allowed: range) -> Floats:
     return walled
 
 
-def _copy_with(more: int, original: Walker, beads: Ints, holds: NDArray[np.bool_]) -> Walker:
+def _copy_with(
+    more: int, original: Walker, beads: Ints, holds: NDArray[np.bool_], rng: np.random.Generator
+) -> Walker:
     """Return a copy with `more` protons, or fewer.
 
     `holds` says which titratable `beads` have one.
     """
-    walker = Walker(original.positions.copy(), original.charge.copy(), original.rng.spawn(1)[0])
+    walker = Walker(original.positions.copy(), original.charge.copy(), new_stream(rng))
     if more:
         able = beads[~holds] if more > 0 else beads[holds]
-        walker.charge[walker.rng.choice(able, abs(more), replace=False)] += np.sign(more)
+        walker.charge[rng.permutation(able)[: abs(more)]] += np.sign(more)
     return walker
 
 
@@ -101,9 +104,9 @@ class Replicas:
         self._workers = workers
         self._pace = 0.0  # cycles a second
         self._allowed: list[list[range]] = []  # the n of each walker
+        self._rng = np.random.default_rng(seed)  # for all that happens outside the kernel
         self.walkers = [
-            [energy.start(np.random.default_rng(stream), coiled=number % 2 == 0)]
-            for number, stream in enumerate(seed.spawn(REPLICAS))
+            [energy.start(self._rng, coiled=number % 2 == 0)] for number in range(REPLICAS)
         ]
 
     def arrange(
@@ -175,7 +178,7 @@ class Replicas:
         places = np.interp(n, protons, np.arange(len(walkers)))
         sources = (places + (replica + 1) * _GOLDEN % 1).astype(int)
         return [
-            _copy_with(missing, walkers[source], index, holds[source])
+            _copy_with(missing, walkers[source], index, holds[source], self._rng)
             for source, missing in zip(sources, (n - protons[sources]).tolist(), strict=True)
         ]
 
@@ -226,6 +229,6 @@ class Replicas:
         ln_K = np.concatenate([[0], self.tallies.ln_K, [0]])
         sums, site_sums = self.tallies.sums[replica], self.tallies.site_sums[replica]
         for period, zone in np.argwhere(todo).tolist():
-            positions, charge, rng = self.walkers[replica][zone]
+            positions, charge, stream = self.walkers[replica][zone]
             walk = Walk(self._biases[replica][zone], ln_K, sums[period], site_sums[period])
-            self._kernel(positions, charge, walk, int(todo[period, zone]), rng)
+            self._kernel(positions, charge, walk, int(todo[period, zone]), stream)

@@ -9,7 +9,8 @@ from numpy import uint64 as unsigned
 from polyion.errors import InputError
 from polyion.model.chain import Chain
 from polyion.model.checks import Floats
-from polyion.montecarlo.energies.vectors import Singles, inlined
+from polyion.montecarlo.energies.vectors import inlined
+from polyion.montecarlo.streams import Stream, uniform
 from polyion.montecarlo.tallies import R2, RG2, SQUARES
 
 Vector = tuple[float, float, float]
@@ -94,16 +95,9 @@ def between(positions: Floats, i: int, j: int) -> Vector:
 
 
 @inlined
-def copy_beads(source: Floats | Singles, target: Floats | Singles, low: int, high: int) -> None:
-    """Copy the positions of beads low…high − 1."""
-    for i in range(unsigned(low), unsigned(high)):
-        target[0, i], target[1, i], target[2, i] = source[0, i], source[1, i], source[2, i]
-
-
-@inlined
-def allowance(rng: np.random.Generator) -> float:
+def allowance(stream: Stream) -> float:
     """Draw the rise of energy, in kT, up to which Metropolis's test accepts a move."""
-    return -math.log(1 - rng.random())
+    return -math.log(1 - uniform(stream))
 
 
 @inlined
@@ -129,26 +123,6 @@ def _step(r: Vector, rotation: Vector) -> Vector:
 
 
 @inlined
-def rotate(points: Floats, low: int, high: int, centre: Vector, rotation: Vector) -> None:
-    """Turn points low…high − 1."""
-    for i in range(unsigned(low), unsigned(high)):
-        x, y, z = points[0, i], points[1, i], points[2, i]
-        step = _step((x - centre[0], y - centre[1], z - centre[2]), rotation)
-        points[0, i], points[1, i], points[2, i] = x + step[0], y + step[1], z + step[2]
-
-
-@inlined
-def carry_out(motion: Motion, points: Floats, low: int, high: int) -> None:
-    """Move points low…high − 1 as the motion moves its beads."""
-    if motion.rotation != _NONE:
-        rotate(points, low, high, motion.centre, motion.rotation)
-        return
-    for k in range(3):
-        for i in range(unsigned(low), unsigned(high)):
-            points[k, i] += motion.shift[k]
-
-
-@inlined
 def frame_of(motion: Motion) -> Frame:
     """Return the frame that a motion takes its beads to."""
     g, shift = motion.rotation, motion.shift
@@ -171,38 +145,38 @@ def in_frame(frame: Frame, r: Vector, shifted: float) -> Vector:
 
 @inlined
 def choose(
-    backbone: Backbone, positions: Floats, joints: Run, middle: int, rng: np.random.Generator
+    backbone: Backbone, positions: Floats, joints: Run, middle: int, stream: Stream
 ) -> Motion:
     """Return a rigid motion of a run of the three or more beads, as likely as its reverse.
 
     A joint before the `middle` moves the first tail of the chain, and any other the last.
     """
-    length, kind, spread = positions.shape[1], rng.random(), rng.random()
+    length, kind, spread = positions.shape[1], uniform(stream), uniform(stream)
     crankshafts, pivots, twists, boldness = backbone.mix
     # tan(angle/2). Every scale is tried, since the right one changes with charge and site.
     scales = 5 + 3 * boldness * math.sqrt(backbone.stiffness)
-    turn = 7 * boldness * (rng.random() - rng.random()) / (1 + scales * spread * spread)
+    turn = 7 * boldness * (uniform(stream) - uniform(stream)) / (1 + scales * spread * spread)
 
-    first, count, place = joints[0], joints[1] - joints[0], rng.random()
+    first, count, place = joints[0], joints[1] - joints[0], uniform(stream)
     joint = first + int(place * count)
     low, high, side = (0, joint, -1) if joint < middle else (joint + 1, length, 1)
     if backbone.frozen:  # a torsion about the bond on the far side of the joint
         towards = joint - side
     elif kind < crankshafts:
-        spread = rng.random()
+        spread = uniform(stream)
         inside = int(math.exp(math.log(count / 2 + 1) * spread * spread))
         low = first + int(place * (count + 1 - inside))
         high = low + inside
         joint, towards = low - 1, high
     elif kind < crankshafts + twists:
         # A pivot about the chain's own direction, which keeps the tail away from the rest.
-        spread = rng.random()
+        spread = uniform(stream)
         towards = joint - side * (2 + int(_TWIST_AXIS * spread * spread))
         towards, turn = min(max(towards, 0), length - 1), 3 * turn
     else:
         towards = joint  # about any axis
     if towards == joint:
-        axis = rng.random() - 0.5, rng.random() - 0.5, rng.random() - 0.5
+        axis = uniform(stream) - 0.5, uniform(stream) - 0.5, uniform(stream) - 0.5
     else:
         axis = between(positions, joint, towards)
     rotation = _rotation(axis, turn)
@@ -211,14 +185,6 @@ def choose(
         return Motion(low, high, centre, rotation, _NONE)
     # One bond turns and the tail follows unturned, which a stretched chain accepts more often.
     return Motion(low, high, _NONE, _NONE, _step(between(positions, joint, joint + side), rotation))
-
-
-@inlined
-def propose(backbone: Backbone, trial: Floats, joints: Run, rng: np.random.Generator) -> Motion:
-    """Choose a motion, and move the beads of `trial` by it."""
-    motion = choose(backbone, trial, joints, (trial.shape[1] + 1) >> 1, rng)
-    carry_out(motion, trial, motion.low, motion.high)
-    return motion
 
 
 @inlined
@@ -234,13 +200,13 @@ def _cosines(positions: Floats, low: int, high: int) -> float:
 
 @inlined
 def accepts_bending(
-    backbone: Backbone, positions: Floats, trial: Floats, motion: Motion, rng: np.random.Generator
+    backbone: Backbone, positions: Floats, trial: Floats, motion: Motion, stream: Stream
 ) -> bool:
     """Metropolis's test of the bending energy alone."""
     if not backbone.stiffness:
         return True
     bent = _cosines(positions, motion.low, motion.high) - _cosines(trial, motion.low, motion.high)
-    return backbone.stiffness * bent <= allowance(rng)
+    return backbone.stiffness * bent <= allowance(stream)
 
 
 @inlined

@@ -21,7 +21,7 @@ class Walker:
     def __init__(self, chain, salt, **ions):
         self.energy = IonEnergy(System(chain, ExplicitIons(**ions), SOLVENT), salt)
         self.given = self.energy.parameters()
-        self.positions, self.charge, self.rng = self.energy.start(
+        self.positions, self.charge, self.stream = self.energy.start(
             np.random.default_rng(0), coiled=True
         )
 
@@ -30,7 +30,9 @@ class Walker:
         rows = len(self.given.sites.bead) + 1
         steps = np.full(rows + 1, 5 * np.log(10))
         walk = Walk(steps, steps, np.zeros((rows, tallies.OWN + 4)), np.zeros((rows, 3, 0)))
-        advance(self.given._replace(**changes), self.positions, self.charge, walk, cycles, self.rng)
+        advance(
+            self.given._replace(**changes), self.positions, self.charge, walk, cycles, self.stream
+        )
         return walk.sums.sum(axis=0) / cycles
 
     def distances(self):

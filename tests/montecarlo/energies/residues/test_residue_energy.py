@@ -47,12 +47,12 @@ def test_against_brute_force(sequence, kinds, stiffness):
 
 
 def walked(energy, *stretches):
-    positions, charge, rng = energy.start(np.random.default_rng(0), coiled=True)
+    positions, charge, stream = energy.start(np.random.default_rng(0), coiled=True)
     steps = np.full(len(energy.sites().bead) + 2, 6 * np.log(10))
     for cycles in stretches:
         sums = np.zeros((len(steps) - 1, tallies.OWN + energy.own_columns))
         walk = Walk(steps, steps, sums, np.zeros((len(sums), 3, 0)))
-        energy.kernel()(positions, charge, walk, cycles, rng)
+        energy.kernel()(positions, charge, walk, cycles, stream)
     return positions, charge
 
 

@@ -23,13 +23,13 @@ from polyion.montecarlo.energies.backbone import (
 )
 from polyion.montecarlo.energies.debye_huckel.beads import MAX_BEADS
 from polyion.montecarlo.energies.debye_huckel.far_pairs import NEAR
-from polyion.montecarlo.energies.debye_huckel.kernel import ChainInMedium, advance
+from polyion.montecarlo.energies.debye_huckel.kernel import ChainInMedium, advance, stir
 from polyion.montecarlo.energies.debye_huckel.moves import Moves
 from polyion.montecarlo.energies.debye_huckel.pairs import Forces
 from polyion.montecarlo.energies.debye_huckel.rebridging import bridges
 from polyion.montecarlo.energies.screening import horizon
-from polyion.montecarlo.energy import Energy, Kernel, Sites, Walk, Walker
-from polyion.montecarlo.tallies import OWN
+from polyion.montecarlo.energy import Energy, Kernel, Sites, Walker
+from polyion.montecarlo.streams import new_stream
 
 _LONG = 100  # sites; fewer gain nothing from bursts
 _GLOBULE = Mix(crankshafts=0.55, pivots=0.3, twists=0.0)  # which crankshafts loosen from within
@@ -80,10 +80,10 @@ class DebyeHuckelEnergy(Energy):
 
     def start(self, rng: np.random.Generator, *, coiled: bool) -> Walker:
         parameters = self.parameters()
-        positions = zigzag(self.system.chain)
-        if coiled:
-            _coil(parameters, positions, rng)
-        return Walker(positions, parameters.sites.charge, rng)
+        walker = Walker(zigzag(self.system.chain), parameters.sites.charge, new_stream(rng))
+        if coiled:  # every joint moves about once
+            stir(parameters, walker, 1 + len(walker.charge) // parameters.moves.per_cycle)
+        return walker
 
     def kernel(self) -> Kernel:
         return partial(advance, self.parameters())
@@ -162,15 +162,4 @@ def _moves(chain: Chain, forces: Forces, can_collapse: bool) -> Moves:
         burst=(1, int(np.clip(length // 70, 3, 14))) if is_long else (0, 0),
         sweeps=1,
         tension=float(np.sum(forces.coupling * (1 + screened) * np.exp(-screened) / apart)),
-    )
-
-
-def _coil(parameters: ChainInMedium, positions: Floats, rng: np.random.Generator) -> None:
-    """Move every joint about once, with all charges switched off."""
-    length = positions.shape[1]
-    uncharged = Sites(np.zeros(length), np.zeros(0, np.int64), np.zeros(0))
-    unrecorded = Walk(np.zeros(2), np.zeros(2), np.zeros((1, OWN)), np.zeros((1, 3, 0)))
-    cycles = 1 + length // parameters.moves.per_cycle
-    advance(
-        parameters._replace(sites=uncharged), positions, np.zeros(length), unrecorded, cycles, rng
     )

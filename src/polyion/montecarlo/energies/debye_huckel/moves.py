@@ -8,8 +8,6 @@ accept or undo it as a whole (delayed acceptance, which leaves the weights exact
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from polyion.model.checks import Floats
 from polyion.montecarlo.energies.backbone import (
     STILL,
@@ -41,6 +39,7 @@ from polyion.montecarlo.energies.debye_huckel.far_pairs import (
 )
 from polyion.montecarlo.energies.debye_huckel.pairs import Forces, contact_energy, electric_change
 from polyion.montecarlo.energies.vectors import LANES, inlined
+from polyion.montecarlo.streams import Stream, uniform
 from polyion.montecarlo.tallies import OWN
 
 _WORK_AGAINST_TENSION = 35  # moves × tension², beyond which the far pairs undo most bursts
@@ -61,7 +60,7 @@ class Moves(NamedTuple):
 
 @inlined
 def _accepts_near_pairs(
-    beads: Beads, forces: Forces, reach: int, moved: Run, rng: np.random.Generator
+    beads: Beads, forces: Forces, reach: int, moved: Run, stream: Stream
 ) -> bool:
     """Metropolis's test of the contacts and then of the charges, when beads move as one body."""
     (low, high), apart = moved, (forces.nearest, reach)
@@ -78,13 +77,13 @@ def _accepts_near_pairs(
         if forces.depth:  # hard beads had no energy
             for own, others in sides:
                 rise -= contact_energy(beads, forces, NOW, own, others, apart)
-            if rise > 0 and rise > allowance(rng):
+            if rise > 0 and rise > allowance(stream):
                 return False
     rise = 0.0
     for own, others in sides:
         if others[0] < others[1]:
             rise += electric_change(beads, forces, (NOW, TRIAL), own, others, apart)
-    return rise <= 0 or rise <= allowance(rng)
+    return rise <= 0 or rise <= allowance(stream)
 
 
 @inlined
@@ -94,7 +93,7 @@ def _burst(
     backbone: Backbone,
     moves: int,
     place: float,
-    rng: np.random.Generator,
+    stream: Stream,
 ) -> bool:
     """Try as many moves in one block, or for 0, one move anywhere; returns whether any stands.
 
@@ -112,13 +111,13 @@ def _burst(
 
     tail, low, high = STILL, end, 0  # the frame that the tail has gone to, and the moved beads
     for _ in range(max(moves, 1)):
-        motion = choose(backbone, positions, joints, middle, rng)
+        motion = choose(backbone, positions, joints, middle, stream)
         frame, moved = frame_of(motion), (motion.low, motion.high if motion.high < length else end)
         covered = max((moved[0] - 2) & -LANES, window[0]), min(moved[1] + 2, window[1])
         carry(beads, NOW, TRIAL, covered, moved, frame)
-        if not accepts_bending(backbone, positions, trial, motion, rng):
+        if not accepts_bending(backbone, positions, trial, motion, stream):
             continue
-        if not _accepts_near_pairs(beads, forces, reach, (motion.low, motion.high), rng):
+        if not _accepts_near_pairs(beads, forces, reach, (motion.low, motion.high), stream):
             continue
         copy(beads, TRIAL, NOW, covered)
         low, high = min(low, moved[0]), max(high, moved[1])
@@ -136,7 +135,7 @@ def _burst(
     rest = (low, window[0]) if joints[0] < middle else (window[1], high)
     carry(beads, BEFORE, NOW, rest, rest, tail)
     accepted = forces.reach <= NEAR or accepts_far_pairs(
-        beads, forces, joints[0] // LANES, (allowance(rng), allowance(rng))
+        beads, forces, joints[0] // LANES, (allowance(stream), allowance(stream))
     )
     if accepted:
         copy(beads, NOW, BEFORE, (low & -LANES, high))
@@ -160,7 +159,7 @@ def _burst_length(beads: Beads, given: Moves) -> int:
 
 @inlined
 def move_conformation(
-    beads: Beads, forces: Forces, given: Moves, tally: Floats, rng: np.random.Generator
+    beads: Beads, forces: Forces, given: Moves, tally: Floats, stream: Stream
 ) -> None:
     """Make a cycle's moves, whose mean size goes to the tally, and to its own columns if any."""
     list_charged(beads)
@@ -169,11 +168,13 @@ def move_conformation(
     if moves and forces.depth:
         keep_contacts(beads, forces)
     bursts = given.per_cycle * _HALVING_BURST // (_HALVING_BURST + moves)
-    r2, rg2, place = 0.0, 0.0, rng.random()
+    r2, rg2, place = 0.0, 0.0, uniform(stream)
     for done in range(bursts):
         place += _GOLDEN  # random places would leave some blocks waiting
         place -= int(place)
-        has_changed = beads.length > 2 and _burst(beads, forces, given.backbone, moves, place, rng)
+        has_changed = beads.length > 2 and _burst(
+            beads, forces, given.backbone, moves, place, stream
+        )
         if has_changed or not done:
             r2, rg2 = sizes(beads.exact[NOW, :, : beads.length])
         tally_size(tally, r2, rg2, bursts)

@@ -17,6 +17,7 @@ from polyion.montecarlo.energies.debye_huckel.beads import NOW, Beads
 from polyion.montecarlo.energies.debye_huckel.pairs import Forces, distance2, point, weakening
 from polyion.montecarlo.energies.vectors import LANES, blocks, called, inlined
 from polyion.montecarlo.energy import Sites
+from polyion.montecarlo.streams import Stream, uniform
 
 _LONGEST_RUN = 200  # beads
 
@@ -88,9 +89,7 @@ def _place(beads: Beads, i: int) -> Vector:
 
 
 @inlined
-def rebridge(
-    beads: Beads, forces: Forces, bridges: Ints, charge: Floats, rng: np.random.Generator
-) -> None:
+def rebridge(beads: Beads, forces: Forces, bridges: Ints, charge: Floats, stream: Stream) -> None:
     """Try each bridge twice on average, each time to bond its end to its target.
 
     The bond that opens takes the gap that the end has closed. The move is then its own inverse,
@@ -98,7 +97,7 @@ def rebridge(
     """
     positions = beads.exact[NOW, :, : beads.length]
     for _ in range(2 * len(bridges)):
-        pick = int(rng.random() * len(bridges))
+        pick = int(uniform(stream) * len(bridges))
         end, target = bridges[pick, 0], bridges[pick, 1]
         step = 1 if end < target else -1
         freed = target - step
@@ -117,7 +116,7 @@ def rebridge(
         _put(beads, freed, opened)
         after = _energy_of(beads, forces, end, end, (end + step, target))
         after += _energy_of(beads, forces, freed, end, (freed - step, freed))
-        if after == math.inf or rise + after > allowance(rng):
+        if after == math.inf or rise + after > allowance(stream):
             _put(beads, end, was[0])
             _put(beads, freed, was[1])
             continue

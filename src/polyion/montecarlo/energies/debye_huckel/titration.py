@@ -20,6 +20,7 @@ from polyion.montecarlo.energies.debye_huckel.pairs import (
 )
 from polyion.montecarlo.energies.vectors import LANES, Index, Singles, blocks, called, inlined
 from polyion.montecarlo.energy import Sites
+from polyion.montecarlo.streams import Stream, uniform
 
 
 @called
@@ -84,7 +85,7 @@ def move_protons(
     potential: Singles,
     n: int,
     bias: Floats,
-    rng: np.random.Generator,
+    stream: Stream,
 ) -> int:
     """Try to flip each site once on average, and to pass protons to the next; returns the new n.
 
@@ -93,9 +94,9 @@ def move_protons(
     count, on_one_bead = len(sites.bead), _between_units(beads, forces, unsigned(0), unsigned(0))
     attempts = count + count // 2
     for _ in range(attempts):
-        pick = int(rng.random() * attempts)
+        pick = int(uniform(stream) * attempts)
         passing = pick >= count
-        site = unsigned(int(rng.random() * (count - 1)) if passing else pick)
+        site = unsigned(int(uniform(stream) * (count - 1)) if passing else pick)
         i = j = unsigned(sites.bead[site])
         bead = next_bead = unsigned(bearer[i])
         change = 1 if charge[i] == sites.charge[i] else -1
@@ -112,7 +113,7 @@ def move_protons(
             gain += _between_units(beads, forces, bead, next_bead)
         else:
             gain -= change * bias[n + (change > 0)]
-        if gain > 0 or gain > -allowance(rng):
+        if gain > 0 or gain > -allowance(stream):
             for _ in range(1 + passing):
                 n += change
                 charge[i] += change

@@ -10,7 +10,7 @@ import numpy as np
 from numpy import float32 as single
 
 from polyion.model.checks import Ints
-from polyion.montecarlo.energies.vectors import Singles, inlined, whole_blocks
+from polyion.montecarlo.energies.vectors import Index, Singles, called, inlined, whole_blocks
 
 CHARGE, POTENTIAL = 3, 4  # the rows of `points` after x, y and z
 
@@ -43,7 +43,7 @@ def nearest_image(offset: single, side: single) -> single:
 
 
 @inlined
-def distance2(x: single, y: single, z: single, points: Singles, j: int, side: single) -> single:
+def distance2(x: single, y: single, z: single, points: Singles, j: Index, side: single) -> single:
     """Return the squared distance from a point to particle j."""
     dx = nearest_image(x - points[0, j], side)
     dy = nearest_image(y - points[1, j], side)
@@ -65,8 +65,9 @@ def potential_at(box: Box, points: Singles, i: int) -> float:
     """
     x, y, z, side = points[0, i], points[1, i], points[2, i], single(box.side)
     count, beads, is_bead = np.int32(particles(box)), np.int32(box.beads), i < box.beads
-    to_bead = single(0 if is_bead else box.closest**2)
-    to_ion = single((box.closest if is_bead else box.diameter) ** 2)
+    closest2 = single(box.closest * box.closest)
+    to_bead = single(0) if is_bead else closest2
+    to_ion = closest2 if is_bead else single(box.diameter * box.diameter)
     thickness2 = single(box.thickness2 * is_bead)
     total, overlaps = single(0), np.int32(0)
     for j in whole_blocks(count):
@@ -79,7 +80,7 @@ def potential_at(box: Box, points: Singles, i: int) -> float:
     return math.inf if overlaps else float(box.coupling * total)
 
 
-@inlined
+@called
 def spread_charge(box: Box, i: int, charge: float, count: int) -> None:
     """Add the potential of a charge at place i to that of the first `count` places."""
     points, side, strength = box.points, single(box.side), single(box.coupling * charge)
@@ -103,4 +104,4 @@ def renew_potentials(box: Box) -> None:
         box.points[POTENTIAL, j] = 0
     for i in range(count):
         if box.points[CHARGE, i]:
-            spread_charge(box, i, box.points[CHARGE, i], count)
+            spread_charge(box, i, np.float64(box.points[CHARGE, i]), count)

@@ -11,16 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as single
+from numpy import uint64 as unsigned
 
 from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energies.backbone import (
     Backbone,
-    Motion,
+    Run,
     accepts_bending,
     allowance,
-    copy_beads,
-    propose,
-    rotate,
+    choose,
+    frame_of,
+    in_frame,
 )
 from polyion.montecarlo.energies.ions.box import (
     CHARGE,
@@ -31,6 +32,7 @@ from polyion.montecarlo.energies.ions.box import (
     potential_at,
 )
 from polyion.montecarlo.energies.vectors import Singles, called, inlined, whole_blocks
+from polyion.montecarlo.streams import Stream
 
 _STEEPNESS = 16  # w falls as (1 − x²)⁴/(1 + 16 x²) with x = r/reach, much like a screened charge
 _PULL = 3  # the row of `cloud` after x, y and z
@@ -52,7 +54,6 @@ class CarryingRoom(NamedTuple):
     after: Singles  # the box's points
     cloud: Singles  # the ions as seen from the moving beads: x, y, z and w
     moved: Ints  # the places of the moving beads, then those of the carried ions
-    carried: Floats  # one ion's position
 
 
 @inlined
@@ -60,7 +61,7 @@ def beads_overlap(box: Box, contact: float, points: Singles, low: int, high: int
     """Tell whether any of the beads low…high − 1 is within `contact` of one that it is not bonded
     to.
     """
-    side, touching, beads = single(box.side), single(contact**2), np.int32(box.beads)
+    side, touching, beads = single(box.side), single(contact * contact), np.int32(box.beads)
     for step in range(high - low):
         i = low + step if low else high - 1 - step  # from the joint outwards
         x, y, z, overlaps = points[0, i], points[1, i], points[2, i], np.int32(0)
@@ -74,71 +75,35 @@ def beads_overlap(box: Box, contact: float, points: Singles, low: int, high: int
     return False
 
 
-@inlined
-def _middle(motion: Motion) -> int:
-    return (motion.low + motion.high) // 2
-
-
 @called
-def _pull(box: Box, how: Carrying, points: Singles, motion: Motion, cloud: Singles) -> None:
+def _pull(box: Box, how: Carrying, points: Singles, moving: Run, cloud: Singles) -> None:
     """Fill `cloud` with each ion's offset from the middle of the moving beads, and with its w.
 
     Beyond half the box w is 0, so a carried ion keeps its image, and so its w.
     """
-    middle, side, ions = _middle(motion), single(box.side), particles(box) - box.beads
-    own, pull, inverse = points[:, box.beads :], cloud[_PULL], single(1 / how.reach**2)
+    middle, side, first = (moving[0] + moving[1]) >> 1, single(box.side), unsigned(box.beads)
+    ions, inverse = particles(box) - box.beads, single(1 / (how.reach * how.reach))
     for axis in range(3):
-        centre, row, offsets = points[axis, middle], points[axis, box.beads :], cloud[axis]
+        centre = points[axis, middle]
         for j in whole_blocks(ions):
-            offsets[j] = nearest_image(row[j] - centre, side)
+            cloud[axis, j] = nearest_image(points[axis, first + j] - centre, side)
     for j in whole_blocks(ions):
-        pull[j] = 0
-    for i in range(motion.low, motion.high):
+        cloud[_PULL, j] = 0
+    for i in range(moving[0], moving[1]):
         charge = points[CHARGE, i]
         x, y = points[0, i] - points[0, middle], points[1, i] - points[1, middle]
         z = points[2, i] - points[2, middle]
         for j in whole_blocks(ions if charge else 0):
-            r2 = (x - cloud[0, j]) ** 2 + (y - cloud[1, j]) ** 2 + (z - cloud[2, j]) ** 2
-            fall = max(single(1) - r2 * inverse, single(0))
+            dx, dy, dz = x - cloud[0, j], y - cloud[1, j], z - cloud[2, j]
+            x2 = (dx * dx + dy * dy + dz * dz) * inverse
+            fall = single(1) - x2 if x2 < single(1) else single(0)
             fall *= fall
-            pull[j] += charge * fall * fall / (single(1) + r2 * inverse * single(_STEEPNESS))
-    strength, limit = single(how.strength), single(box.side**2 / 4)
+            cloud[_PULL, j] += charge * fall * fall / (single(1) + x2 * single(_STEEPNESS))
+    strength, limit = single(how.strength), side * side * single(0.25)
     for j in whole_blocks(ions):
-        inside = single(cloud[0, j] ** 2 + cloud[1, j] ** 2 + cloud[2, j] ** 2 < limit)
-        pull[j] = max(-strength * own[CHARGE, j] * pull[j], single(0)) * inside
-
-
-@inlined
-def _carry(box: Box, motion: Motion, scratch: CarryingRoom, ion: int) -> None:
-    """Move one ion in `after` as the beads have moved."""
-    offset, middle = scratch.carried, _middle(motion)
-    for axis in range(3):
-        offset[axis, 0] = scratch.cloud[axis, ion]
-    rotate(offset, 0, 1, (0.0, 0.0, 0.0), motion.rotation)
-    for axis in range(3):
-        scratch.after[axis, box.beads + ion] = scratch.trial[axis, middle] + offset[axis, 0]
-
-
-@inlined
-def _tie_ions(
-    box: Box, how: Carrying, motion: Motion, scratch: CarryingRoom, rng: np.random.Generator
-) -> tuple[int, float]:
-    """Draw the ties and carry those ions. Returns how many particles move, and the rise in Σ w."""
-    count, ions = motion.high - motion.low, particles(box) - box.beads
-    pull, rise = scratch.cloud[_PULL], 0.0
-    _pull(box, how, box.points, motion, scratch.cloud)
-    slack = allowance(rng)  # how much w passes before the next tie
-    for ion in range(ions):
-        rise -= pull[ion]
-        slack -= pull[ion]
-        if slack < 0:
-            _carry(box, motion, scratch, ion)
-            scratch.moved[count] = box.beads + ion
-            count, slack = count + 1, allowance(rng)
-    _pull(box, how, scratch.after, motion, scratch.cloud)
-    for j in whole_blocks(ions):
-        rise += pull[j]
-    return count, rise
+        x, y, z = cloud[0, j], cloud[1, j], cloud[2, j]
+        w = -strength * points[CHARGE, first + j] * cloud[_PULL, j]
+        cloud[_PULL, j] = w if (w > single(0)) & (x * x + y * y + z * z < limit) else single(0)
 
 
 @called
@@ -159,35 +124,51 @@ def _energy(box: Box, points: Singles, moved: Ints) -> float:
 
 
 @inlined
-def _copy(source: Singles, target: Singles, places: Ints) -> None:
-    for i in places:
-        target[0, i], target[1, i], target[2, i] = source[0, i], source[1, i], source[2, i]
-
-
-@inlined
 def move_chain(
-    box: Box, how: Carrying, positions: Floats, scratch: CarryingRoom, rng: np.random.Generator
+    box: Box, how: Carrying, positions: Floats, scratch: CarryingRoom, stream: Stream
 ) -> bool:
     """Try one move. The box's potentials are left out of date."""
-    trial, after = scratch.trial, scratch.after
-    motion = propose(how.backbone, trial, (1, trial.shape[1] - 1), rng)
-    low, high = motion.low, motion.high
-    copy_beads(trial, after, low, high)
+    trial, after, cloud, moved = scratch
+    motion = choose(how.backbone, positions, (1, box.beads - 1), (box.beads + 1) >> 1, stream)
+    low, high, frame = motion.low, motion.high, frame_of(motion)
+    for i in range(low, high):
+        r = in_frame(frame, (positions[0, i], positions[1, i], positions[2, i]), 1.0)
+        for axis in range(3):
+            trial[axis, i] = after[axis, i] = r[axis]
+        moved[i - low] = i
     count = high - low
-    for k in range(count):
-        scratch.moved[k] = low + k
-    accepted = accepts_bending(how.backbone, positions, trial, motion, rng)
+    accepted = accepts_bending(how.backbone, positions, trial, motion, stream)
     accepted = accepted and not beads_overlap(box, how.contact, after, low, high)
+
     if accepted:
-        count, rise = _tie_ions(box, how, motion, scratch, rng)
-        rise += _energy(box, after, scratch.moved[:count])
-        accepted = rise < math.inf and (
-            rise - _energy(box, box.points, scratch.moved[:count]) < allowance(rng)
-        )
-    if accepted:
-        copy_beads(trial, positions, low, high)
-        _copy(after, box.points, scratch.moved[:count])
-    else:
-        copy_beads(positions, trial, low, high)
-        _copy(box.points, after, scratch.moved[:count])
+        # Draw the ties, and carry those ions. The rise in Σ w counts as an energy.
+        ions, middle = particles(box) - box.beads, (low + high) >> 1
+        _pull(box, how, box.points, (low, high), cloud)
+        rise, slack = 0.0, allowance(stream)  # how much w passes before the next tie
+        for ion in range(ions):
+            rise -= cloud[_PULL, ion]
+            slack -= cloud[_PULL, ion]
+            if slack < 0:
+                x, y, z = cloud[0, ion], cloud[1, ion], cloud[2, ion]
+                r = in_frame(frame, (np.float64(x), np.float64(y), np.float64(z)), 0.0)
+                for axis in range(3):
+                    after[axis, box.beads + ion] = trial[axis, middle] + r[axis]
+                moved[count] = box.beads + ion
+                count, slack = count + 1, allowance(stream)
+        _pull(box, how, after, (low, high), cloud)
+        for j in whole_blocks(ions):
+            rise += cloud[_PULL, j]
+        carried = moved[:count]
+        rise += _energy(box, after, carried)
+        accepted = rise < math.inf and rise - _energy(box, box.points, carried) < allowance(stream)
+
+    # Each pair of copies is made to agree again.
+    kept, other = (trial, positions) if accepted else (positions, trial)
+    kept_points, other_points = (after, box.points) if accepted else (box.points, after)
+    for axis in range(3):
+        for i in range(unsigned(low), unsigned(high)):
+            other[axis, i] = kept[axis, i]
+        for k in range(unsigned(count)):
+            place = unsigned(moved[k])
+            other_points[axis, place] = kept_points[axis, place]
     return accepted

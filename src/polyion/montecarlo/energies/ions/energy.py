@@ -25,6 +25,7 @@ from polyion.montecarlo.energies.ions.carrying import Carrying
 from polyion.montecarlo.energies.ions.exchange import LARGEST_GROUP, Exchange, Groups, groups
 from polyion.montecarlo.energies.ions.kernel import ChainInBox, advance
 from polyion.montecarlo.energy import Energy, Kernel, Walk, Walker
+from polyion.montecarlo.streams import new_stream
 from polyion.montecarlo.tallies import OWN
 from polyion.solution.charge import ChargedCylinder
 
@@ -96,7 +97,7 @@ class IonEnergy(IonBox, Energy):
         room = round(1.5 * self.particles()) + 50  # far past any fluctuation
         positions = np.pad(points, ((0, 0), (0, room - points.shape[1])))
         charge = np.pad(np.concatenate([given.sites.charge, ions]), (0, room - points.shape[1]))
-        walker = Walker(np.ascontiguousarray(positions), charge, rng)
+        walker = Walker(np.ascontiguousarray(positions), charge, new_stream(rng))
         if coiled:
             _coil(given, walker)
         return walker
@@ -244,4 +245,4 @@ def _coil(given: ChainInBox, walker: Walker) -> None:
     )
     free = given._replace(coupling=0.0, ion_moves=0, carrying=given.carrying._replace(strength=0.0))
     cycles = 1 + 3 * len(given.sites.charge) // given.chain_moves
-    advance(free, walker.positions, walker.charge, unrecorded, cycles, walker.rng)
+    advance(free, walker.positions, walker.charge, unrecorded, cycles, walker.stream)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as single
+from numpy import uint64 as unsigned
 
 from polyion.model.checks import Floats, Ints
 from polyion.model.solvent import VALENCES
@@ -27,6 +28,7 @@ from polyion.montecarlo.energies.ions.box import (
 from polyion.montecarlo.energies.protons import tally_flip
 from polyion.montecarlo.energies.vectors import called, inlined, whole_blocks
 from polyion.montecarlo.energy import Sites, Walk
+from polyion.montecarlo.streams import Stream, uniform
 
 LARGEST_GROUP = 3  # as CaCl₂
 
@@ -77,17 +79,15 @@ def _add(changes: Changes, place: int, charge: float) -> None:
 
 
 @inlined
-def _scatter(
-    box: Box, exchange: Exchange, near: float, place: int, rng: np.random.Generator
-) -> None:
+def _scatter(box: Box, shell: float, near: float, place: int, stream: Stream) -> None:
     """Put a place anywhere in the box, or at an evenly drawn distance from any bead."""
-    if rng.random() >= near:
+    if uniform(stream) >= near:
         for axis in range(3):
-            box.points[axis, place] = box.side * (rng.random() - 0.5)
+            box.points[axis, place] = box.side * (uniform(stream) - 0.5)
         return
-    bead = int(rng.random() * box.beads)
-    r = box.closest + (exchange.shell - box.closest) * rng.random()
-    cosine, around = 2 * rng.random() - 1, 2 * math.pi * rng.random()
+    bead = int(uniform(stream) * box.beads)
+    r = box.closest + (shell - box.closest) * uniform(stream)
+    cosine, around = 2 * uniform(stream) - 1, 2 * math.pi * uniform(stream)
     across = r * math.sqrt(1 - cosine * cosine)
     box.points[0, place] = box.points[0, bead] + across * math.cos(around)
     box.points[1, place] = box.points[1, bead] + across * math.sin(around)
@@ -95,16 +95,16 @@ def _scatter(
 
 
 @inlined
-def _density(box: Box, exchange: Exchange, near: float, place: int) -> float:
+def _density(box: Box, shell: float, near: float, place: int) -> float:
     """Return the probability density with which `_scatter` gives this place."""
-    points, side, shell2 = box.points, single(box.side), single(exchange.shell**2)
+    points, side, shell2 = box.points, single(box.side), single(shell * shell)
     x, y, z = points[0, place], points[1, place], points[2, place]
     total = single(0)
     for j in whole_blocks(box.beads):
         r2 = distance2(x, y, z, points, j, side)
         total += single((np.int32(j) < np.int32(box.beads)) & (r2 < shell2)) / (r2 + single(1e-9))
-    beside = total / (4 * math.pi * (exchange.shell - box.closest) * box.beads)
-    return float(near * beside + (1 - near) / box.side**3)
+    beside = total / (4 * math.pi * (shell - box.closest) * box.beads)
+    return float(near * beside + (1 - near) / (box.side * box.side * box.side))
 
 
 @inlined
@@ -116,10 +116,10 @@ def _is_changed(changes: Changes, place: int) -> bool:
 
 
 @inlined
-def _choose_ion(box: Box, kind: int, changes: Changes, rng: np.random.Generator) -> int:
+def _choose_ion(box: Box, kind: int, changes: Changes, stream: Stream) -> int:
     """Return the place of any ion of this kind that is not leaving already."""
     while True:
-        place = box.beads + int(rng.random() * (particles(box) - box.beads))
+        place = box.beads + int(uniform(stream) * (particles(box) - box.beads))
         if box.points[CHARGE, place] == VALENCES[kind] and not _is_changed(changes, place):
             return place
 
@@ -131,14 +131,15 @@ def _propose(
     table: Groups,
     sign: int,
     changes: Changes,
-    rng: np.random.Generator,
+    stream: Stream,
 ) -> float:
     """Draw a group from the table and then its ions; with `sign` −1, those of its reverse.
 
     Returns the move's weight apart from its energy, over the odds of proposing it; 0 if it cannot
     be made.
     """
-    group, near = table.rows[int(rng.random() * len(table.rows))], table.near
+    group, near = table.rows[int(uniform(stream) * len(table.rows))], table.near
+    shell = exchange.shell
     changes.used[0], free, odds = 0, particles(box), 1.0
     for k in range(LARGEST_GROUP):
         if not group[k]:
@@ -150,16 +151,16 @@ def _propose(
         if sign * group[k] > 0:
             if free >= box.room:
                 return 0.0
-            _scatter(box, exchange, near, free, rng)
+            _scatter(box, shell, near, free, stream)
             box.points[POTENTIAL, free] = potential_at(box, box.points, free)
             if box.points[POTENTIAL, free] == math.inf:
                 return 0.0
-            odds *= exchange.activity[kind] / (_density(box, exchange, near, free) * (present + 1))
+            odds *= exchange.activity[kind] / (_density(box, shell, near, free) * (present + 1))
             _add(changes, free, VALENCES[kind])
             free += 1
         elif present:
-            place = _choose_ion(box, kind, changes, rng)
-            odds *= _density(box, exchange, near, place) * present / exchange.activity[kind]
+            place = _choose_ion(box, kind, changes, stream)
+            odds *= _density(box, shell, near, place) * present / exchange.activity[kind]
             _add(changes, place, -VALENCES[kind])
         else:
             return 0.0
@@ -172,26 +173,28 @@ def _energy(box: Box, changes: Changes) -> float:
     points, total = box.points, 0.0
     for k in range(changes.used[0]):
         i, charge = changes.place[k], changes.charge[k]
+        x, y, z = points[0, i], points[1, i], points[2, i]
         total += charge * points[POTENTIAL, i]
         for earlier in range(k):
             j = changes.place[earlier]
-            r2 = distance2(points[0, i], points[1, i], points[2, i], points, j, single(box.side))
+            r2 = distance2(x, y, z, points, unsigned(j), single(box.side))
+            touching = box.closest if min(i, j) < box.beads else box.diameter
             if max(i, j) < box.beads:
                 r2 = single(r2 + box.thickness2)
                 total += box.beside * charge * changes.charge[earlier] * (abs(i - j) == 1)
-            elif r2 < (box.closest if min(i, j) < box.beads else box.diameter) ** 2:
+            elif r2 < touching * touching:
                 return math.inf
             total += box.coupling * charge * changes.charge[earlier] / math.sqrt(r2)
     return total
 
 
 @inlined
-def kind_of(charge: float) -> int:
+def _kind_of(charge: float) -> int:
     """Return the place of an ion's charge in VALENCES."""
     return 2 * (abs(charge) > 1) + (charge < 0)
 
 
-@called
+@inlined
 def _carry_out(box: Box, changes: Changes) -> None:
     """Make the changes, and close the gaps that leaving ions leave."""
     points, count = box.points, particles(box)
@@ -202,9 +205,9 @@ def _carry_out(box: Box, changes: Changes) -> None:
         spread_charge(box, i, charge, count)
         points[CHARGE, i] += charge
         if i >= box.beads and points[CHARGE, i]:
-            box.ions[kind_of(charge)] += 1
+            box.ions[_kind_of(charge)] += 1
         elif i >= box.beads:
-            box.ions[kind_of(-charge)] -= 1
+            box.ions[_kind_of(-charge)] -= 1
     for k in range(changes.used[0]):
         gap = changes.place[k]
         while box.beads <= gap < count and not points[CHARGE, gap]:
@@ -214,27 +217,25 @@ def _carry_out(box: Box, changes: Changes) -> None:
             points[CHARGE, count] = 0
 
 
-@inlined
-def _try(box: Box, changes: Changes, odds: float, gain: float, rng: np.random.Generator) -> bool:
+@called
+def _try(box: Box, changes: Changes, odds: float, gain: float, stream: Stream) -> bool:
     """Metropolis's test, and the move if it passes."""
-    if odds > 0 and rng.random() < odds * math.exp(min(gain - _energy(box, changes), 200.0)):
+    if odds > 0 and uniform(stream) < odds * math.exp(min(gain - _energy(box, changes), 200.0)):
         _carry_out(box, changes)
         return True
     return False
 
 
 @inlined
-def move_ions(
-    box: Box, exchange: Exchange, changes: Changes, tries: int, rng: np.random.Generator
-) -> None:
+def move_ions(box: Box, exchange: Exchange, changes: Changes, tries: int, stream: Stream) -> None:
     """Let ions jump, and every fourth time trade salt with the reservoir."""
     for turn in range(tries):
         table = exchange.jumps if turn % 4 else exchange.salts
-        _try(box, changes, _propose(box, exchange, table, 1, changes, rng), 0.0, rng)
+        _try(box, changes, _propose(box, exchange, table, 1, changes, stream), 0.0, stream)
 
 
 @inlined
-def neutralise(box: Box, exchange: Exchange, changes: Changes, rng: np.random.Generator) -> None:
+def neutralise(box: Box, exchange: Exchange, changes: Changes, stream: Stream) -> None:
     """Bring in or send out ions, whatever that costs, until the box is neutral."""
     total = 0.0
     for i in range(particles(box)):
@@ -242,8 +243,8 @@ def neutralise(box: Box, exchange: Exchange, changes: Changes, rng: np.random.Ge
     net = round(total)
     while net:
         sign = 1 if net > 0 else -1
-        odds = _propose(box, exchange, exchange.partners, sign, changes, rng)
-        if _try(box, changes, odds, 1e6, rng):
+        odds = _propose(box, exchange, exchange.partners, sign, changes, stream)
+        if _try(box, changes, odds, 1e6, stream):
             net -= sign
 
 
@@ -262,26 +263,28 @@ def move_protons(
     sites: Sites,
     n: int,
     bias: Floats,
-    rng: np.random.Generator,
+    stream: Stream,
 ) -> int:
     """Try to flip each site, and to pass its proton on, once on average; returns the new n."""
     count = len(sites.bead)
     for _ in range(count):
-        site = int(rng.random() * count)
+        site = int(uniform(stream) * count)
         change = _proton_change(box, sites, site)
         gain = change * (sites.binding[site] - bias[n + min(change, 0) + 1])
         if gain > -math.inf:
-            odds = _propose(box, exchange, exchange.partners, change, changes, rng)
+            odds = _propose(box, exchange, exchange.partners, change, changes, stream)
             _add(changes, sites.bead[site], change)
-            n += change * _try(box, changes, odds, gain, rng)
+            n += change * _try(box, changes, odds, gain, stream)
     for _ in range(count - 1):
-        site = int(rng.random() * (count - 1))
+        site = int(uniform(stream) * (count - 1))
         change = _proton_change(box, sites, site)
         if _proton_change(box, sites, site + 1) != change:
             changes.used[0] = 0
             _add(changes, sites.bead[site], change)
             _add(changes, sites.bead[site + 1], -change)
-            _try(box, changes, 1.0, change * (sites.binding[site] - sites.binding[site + 1]), rng)
+            _try(
+                box, changes, 1.0, change * (sites.binding[site] - sites.binding[site + 1]), stream
+            )
     return n
 
 
@@ -293,12 +296,12 @@ def tally_flips(
     sites: Sites,
     n: int,
     walk: Walk,
-    rng: np.random.Generator,
+    stream: Stream,
 ) -> None:
     """Add every site's chance to flip. One draw of the ions serves all that flip the same way."""
     for turn in range(2 * exchange.draws):
         change = 1 if turn % 2 else -1
-        odds = _propose(box, exchange, exchange.partners, change, changes, rng)
+        odds = _propose(box, exchange, exchange.partners, change, changes, stream)
         for site in range(len(sites.bead) if odds else 0):
             if _proton_change(box, sites, site) == change:
                 _add(changes, sites.bead[site], change)

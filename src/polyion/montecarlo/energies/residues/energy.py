@@ -16,14 +16,14 @@ from polyion.model.peptides import Residues
 from polyion.model.solvent import inverse_debye_length
 from polyion.montecarlo.energies.backbone import Mix, backbone
 from polyion.montecarlo.energies.debye_huckel.energy import DebyeHuckelEnergy
-from polyion.montecarlo.energies.debye_huckel.kernel import ChainInMedium, advance
+from polyion.montecarlo.energies.debye_huckel.kernel import ChainInMedium, advance, stir
 from polyion.montecarlo.energies.debye_huckel.moves import Moves
 from polyion.montecarlo.energies.debye_huckel.pairs import Forces
 from polyion.montecarlo.energies.residues import calvados
 from polyion.montecarlo.energies.residues.calvados import BOND_LENGTH
 from polyion.montecarlo.energies.screening import horizon
-from polyion.montecarlo.energy import Bearers, Energy, Kernel, Sites, Walk, Walker
-from polyion.montecarlo.tallies import OWN
+from polyion.montecarlo.energy import Bearers, Energy, Kernel, Walker
+from polyion.montecarlo.streams import new_stream
 
 MAX_RESIDUES = 2000
 _STIRRING = 6  # moves for each residue, from the rod to a first state
@@ -109,21 +109,12 @@ class ResidueEnergy(Energy):
         """
         positions = np.zeros((3, self.length))
         positions[0] = np.arange(self.length)
-        none = np.zeros(len(self.residues.site_names))
-        given = self.parameters()._replace(sites=Sites(none, np.zeros(0, np.int64), np.zeros(0)))
+        given = self.parameters()
         if not coiled:
             given = given._replace(soft_beads=given.soft_beads * [[1], [0]])
-        sums = np.zeros((1, OWN + self.own_columns))
-        unrecorded = Walk(np.zeros(2), np.zeros(2), sums, np.zeros((1, 3, 0)))
-        advance(
-            given,
-            positions,
-            none,
-            unrecorded,
-            _STIRRING * self.length // given.moves.per_cycle,
-            rng,
-        )
-        return Walker(positions, self.sites().charge, rng)
+        walker = Walker(positions, given.sites.charge, new_stream(rng))
+        stir(given, walker, _STIRRING * self.length // given.moves.per_cycle)
+        return walker
 
     def bearers(self) -> Bearers:
         return Bearers(BOND_LENGTH, np.array(self.residues.of_sites(), np.int64))
