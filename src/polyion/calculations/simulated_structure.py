@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ from polyion.threads import cores
 
 MAX_PHASE = 100  # q b; it bounds the number of bins, and P(q) has long reached 1/N there
 _LOOSE = 0.5  # stands in where a precision is asked for, since these runs aim at none
+_PERIODS = 8
 _BIN = 0.05  # the largest q times the width of a bin of distances, which holds P(q) to 10⁻⁴
 
 
@@ -115,10 +116,21 @@ def simulated_form_factor(
             "q",
         )
     contour = bond_length * (runs.length - 1)
-    curves = np.array([_debye_sums(each, conditions["q"], contour) for each in runs.each(count)])
-    error = curves.std(axis=2, ddof=1) / math.sqrt(REPLICAS)
+    periods = np.array_split(range(math.ceil(count / REPLICAS)), _PERIODS)
+    lengths = [len(period) for period in periods if len(period)]  # in snapshots
+    found = []
+    for snapshots in runs.each(count):
+        # P is over (period, q, replica). The replicas' spread is the error however slowly they
+        # move, and that of their periods is a steadier floor, as in `simulate`.
+        P = np.array([_debye_sums(islice(snapshots, k), conditions["q"], contour) for k in lengths])
+        by_replica = np.average(P, axis=0, weights=lengths)
+        mean = by_replica.mean(axis=1)
+        squares = np.average((P - mean[:, None]) ** 2, axis=0, weights=lengths).sum(axis=1)
+        floor = squares / (len(lengths) * REPLICAS - 1)
+        found.append([mean, np.sqrt(np.maximum(by_replica.var(axis=1, ddof=1), floor) / REPLICAS)])
+    curves, error = np.swapaxes(found, 0, 1)
     error[~np.array(runs.in_time)] = np.nan
-    values = {"form_factor": curves.mean(axis=2), "form_factor_error": error}
+    values = {"form_factor": curves, "form_factor_error": error}
     values = {name: value.reshape(conditions.shape) for name, value in values.items()}
     return trusted(results.labelled(values, conditions, runs.attrs()), system, reach=reach)
 

@@ -88,8 +88,10 @@ def cumulative(ln_K: Floats) -> Floats:
 def shares(log_weight: Floats, pH: Floats) -> Floats:
     """Return the probability of each n, over (…, pH, n)."""
     share = log_weight[..., None, :] - LN10 * pH[:, None] * np.arange(log_weight.shape[-1])
-    share = np.exp(np.maximum(share - share.max(axis=-1, keepdims=True), -700))
-    return np.asarray(share / share.sum(axis=-1, keepdims=True))
+    share -= share.max(axis=-1, keepdims=True)
+    np.exp(share.clip(-700, out=share), out=share)
+    share /= share.sum(axis=-1, keepdims=True)
+    return np.asarray(share)
 
 
 def _spread(share: Floats) -> Floats:
@@ -209,9 +211,13 @@ class Estimates:
         """Bound and free sites are counted apart, so that neither tail is a difference."""
         count = len(self.sites.bead)
         protons = np.arange(count + 1)
-        bound = (share * protons).sum(axis=-1)
-        free = (share * protons[::-1]).sum(axis=-1)
-        variance = _spread(share).sum(axis=-1)
+        # The variance is taken about the likeliest n, for the same reason.
+        offset = protons - share[0].argmax(axis=-1, keepdims=True)
+        bound, free, first, second = (
+            np.einsum("jpn,pn->jp", share, np.broadcast_to(moment, offset.shape).astype(float))
+            for moment in (protons, count - protons, offset, offset**2)
+        )
+        variance = second - first**2
         lowest = self.sites.charge.sum()
         values = {
             "charge": np.where(bound < free, lowest + bound, (lowest + count) - free),

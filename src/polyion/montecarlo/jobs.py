@@ -32,7 +32,7 @@ def run_job(job: Job, threads: int | None, progress: Progress | None = None) -> 
         return Outcome(*mean_outcome(job, lambda one, told: run_job(one, threads, told), progress))
     run = converge(job, threads, progress)
     estimates = run.estimates
-    occupancy = np.array(list(estimates.site_occupancy()))
+    occupancy = np.array(list(estimates.site_occupancy()) if job.per_site else [])
     parts = []
     for pH in np.split(job.pH, range(_CHUNK, len(job.pH), _CHUNK)):
         samples = estimates.curves(pH)

@@ -1,5 +1,6 @@
 """Bursts of moves, which the far pairs accept as a whole."""
 
+import copy
 import itertools
 
 import numpy as np
@@ -8,6 +9,7 @@ from cases import A, B, N
 from montecarlo import plain_residues as plain
 from montecarlo.scores import pair_energies
 from montecarlo.walkers import Walker, z_between
+from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from polyion import Chain, Site
@@ -18,79 +20,99 @@ from polyion.montecarlo.energies.debye_huckel.pairs import OVERLAP
 from polyion.montecarlo.energies.vectors import LANES
 
 SEQUENCE = "KDWEGFKSpSRYAEELHPK" * 8 + "WD"  # both ends bear two sites, and no block comes out even
-ANY = 1e30  # kT, which allows all but an overlap
+TRIES = 4000
 
 
-def reshaped(walker, count=30):
-    """Yield a block, and the positions before and after pivots in it, as the kernel holds them."""
+def reshaped(walker, count, angle=1.0):
+    """Yield a block, and the positions over (bead, axis) before and after three pivots in it."""
     random, length = np.random.default_rng(1), walker.positions.shape[1]
     for block in random.integers((length - 2) // LANES + 1, size=count).tolist():
         walker.advance(2)
         moved = walker.positions.copy()
         for joint in random.integers(block * LANES, min((block + 1) * LANES, length), 3):
-            turn = Rotation.from_rotvec(random.normal(size=3) * random.random()).as_matrix()
+            turn = Rotation.from_rotvec(random.normal(size=3) * random.random() * angle).as_matrix()
             moved[:, joint:] = moved[:, [joint]] + turn @ (moved[:, joint:] - moved[:, [joint]])
-        beads = room_for_beads()
-        beads.exact[TRIAL, :, : length + LANES] = np.pad(moved, [(0, 0), (0, LANES)], "edge")
-        carry(beads, TRIAL, NOW, (0, length), (0, 0), STILL)
         yield block, walker.positions.T, moved.T
 
 
-def accepts(forces, block, allowed):
-    """The verdict alone: the energies of the tiles stay as they were."""
-    beads = room_for_beads()
-    contacts = beads.contacts.copy()
-    verdict = accepts_far_pairs(beads, forces, block, allowed)
-    beads.contacts[:] = contacts
-    return verdict
+def accepted(walker, block, before, after, tries=TRIES):
+    """How often the far pairs accept this change, under the walker's charges."""
+    at_rest, length = copy.copy(walker), len(before)
+    at_rest.positions = before.T.copy()
+    at_rest.given = walker.given._replace(bridges=walker.given.bridges[:0])
+    at_rest.set_moves(per_cycle=0, sweeps=0)
+    at_rest.advance(1)  # which leaves the kernel's memory ready for a burst
+    beads, after = room_for_beads(), (after - before).T + at_rest.positions
+    beads.exact[TRIAL, :, : length + LANES] = np.pad(after, [(0, 0), (0, LANES)], "edge")
+    carry(beads, TRIAL, NOW, (0, length), (0, 0), STILL)
+    kept, count = beads.contacts[:20, :20], 0
+    contacts = kept.copy()
+    for _ in range(tries):
+        count += accepts_far_pairs(beads, walker.given.forces, block, walker.stream)
+        kept[:] = contacts
+    return count
 
 
-def check_verdicts(forces, block, change, allowing):
-    margin = 1e-3 + 1e-4 * abs(change)
-    for offset in (margin, 0.3 + margin, 30 + margin):
-        assert accepts(forces, block, allowing(change + offset))
-        assert not accepts(forces, block, allowing(change - offset))
+def imbalance(walker, block, before, after, rise):
+    """The z-score of detailed balance: a change passes exp(−rise) times as often as its reverse."""
+    counts = np.array([accepted(walker, block, *way) for way in [(before, after), (after, before)]])
+    if counts.min() < 30:
+        assert abs(rise) > 1.5  # or the two factors of a weight would have to cancel
+        return np.nan
+    variance = (1 / counts - 1 / TRIES).sum() + 1 / TRIES**1.5  # a rare refusal may not be met
+    return (np.log(counts[1] / counts[0]) - rise) / np.sqrt(variance)
 
 
 @pytest.mark.parametrize(("salt", "reach"), [(0, None), (0.01, None), (0.5, None), (0, 33)])
 @pytest.mark.parametrize("unit", [[B(9), N], [B(9), A(3), N]], ids=["polybase", "ampholyte"])
-def test_the_verdict_on_the_charges_is_that_of_the_plain_sum(unit, salt, reach):
+def test_the_charges_keep_detailed_balance_with_the_plain_sum(unit, salt, reach):
     chain = Chain(unit, repeats=100, bond_length=0.5, contact_distance=0.4)
-    walker = Walker(chain, salt, reach)
-    walker.given = walker.given._replace(bridges=walker.given.bridges[:0])
-    without_contacts = walker.given.forces._replace(contact=0.0)
-    for block, *states in reshaped(walker, 10):
+    walker, z = Walker(chain, salt, reach), []
+    for block, *states in reshaped(walker, 8, angle=0.4):
         pairs = [np.triu(pair_energies(chain, r, salt, reach)[1], NEAR + 1) for r in states]
-        change = walker.charge @ (pairs[1] - pairs[0]) @ walker.charge
-        check_verdicts(without_contacts, block, change, lambda rise: (ANY, rise))
+        rise = walker.charge @ (pairs[1] - pairs[0]) @ walker.charge
+        points = copy.copy(walker)
+        points.given = walker.given._replace(forces=walker.given.forces._replace(contact=0.0))
+        z.append(imbalance(points, block, *states, rise))
+    assert np.isfinite(z).sum() >= 4
+    assert np.nanmax(np.abs(z)) < 4
 
 
 def test_hard_beads_are_refused_just_if_a_far_pair_overlaps():
     walker = Walker(Chain(N, repeats=300, bond_length=0.5, contact_distance=0.4), 0.1)
     verdicts = []
-    for block, _, after in reshaped(walker, 100):
+    for block, before, after in reshaped(walker, 100):
         closest = plain.distances(after)[np.triu_indices(300, NEAR + 1)].min()
-        verdicts.append(accepts(walker.given.forces, block, (ANY, ANY)))
+        verdicts.append(accepted(walker, block, before, after, tries=1))
         assert verdicts[-1] == (closest > 0.8)
     assert 10 < sum(verdicts) < 95
 
 
 @pytest.mark.parametrize("salt", [0, 0.15, 2])
-def test_the_verdicts_on_residues_are_those_of_the_plain_sums(salt):
-    walker, overlaps = Walker(Chain.peptide(SEQUENCE), salt), 0
-    energy, forces, bearer = walker.energy, walker.given.forces, walker.given.bearer
+def test_residues_keep_detailed_balance_with_the_plain_sums(salt):
+    walker, z = Walker(Chain.peptide(SEQUENCE), salt), []
+    energy, bearer = walker.energy, walker.given.bearer
     kinds, is_far = energy.residues.kinds(), np.abs(bearer[:, None] - bearer) > NEAR
-    for block, *states in reshaped(walker):
+    for block, *states in reshaped(walker, 16, angle=0.5):
         in_nm = plain.BOND * np.array(states)
-        before, after = plain.contact_energy(kinds, in_nm, energy.system.solvent, NEAR + 1)
-        if not accepts(forces, block, (ANY, ANY)):
-            assert after > OVERLAP / 2
-            overlaps += 1
+        contacts = plain.contact_energy(kinds, in_nm, energy.system.solvent, NEAR + 1)
+        if contacts[1] > OVERLAP:
+            assert not accepted(walker, block, *states, tries=100)
             continue
-        check_verdicts(forces, block, after - before, lambda rise: (rise, ANY))
-        before, after = plain.unit_charge_energies(energy, in_nm) * is_far @ walker.charge
-        check_verdicts(forces, block, (after - before) @ walker.charge, lambda rise: (ANY, rise))
-    assert 0 < overlaps < 20
+        charges = plain.unit_charge_energies(energy, in_nm) * is_far @ walker.charge @ walker.charge
+        z.append(imbalance(walker, block, *states, np.diff(contacts + charges).item()))
+    assert np.isfinite(z).sum() >= 8
+    assert np.nanmax(np.abs(z)) < 4
+
+
+def test_a_burst_leaves_no_trace_of_a_past_shape_in_the_spheres():
+    """Otherwise the reverse of a change could meet other tests than the change did."""
+    walker = Walker(Chain(B(9), repeats=320, bond_length=0.5), 0.01, pH=8)
+    walker.advance(3)
+    blocks = walker.positions.T.reshape(-1, LANES, 3)
+    centres = (blocks[:, [3]] + blocks[:, [12]]) / 2
+    radii = np.linalg.norm(blocks - centres, axis=2).max(axis=1)
+    assert_allclose(room_for_beads().radius[:20], radii, atol=2e-3)
 
 
 @pytest.mark.parametrize("salt", [0.001, 0.01, 0.1])

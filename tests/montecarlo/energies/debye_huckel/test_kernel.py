@@ -46,15 +46,18 @@ def test_so_it_is_in_a_peptide_whose_ends_bear_two_sites(salt):
     assert tallied == pytest.approx(terms.sum(), abs=1e-5 * np.abs(terms).sum() + left_out)
 
 
+def with_horizon(horizon):
+    walker = Walker(LONG, 0.5)
+    walker.given = walker.given._replace(forces=walker.given.forces._replace(horizon=horizon))
+    return walker
+
+
 def test_pairs_past_the_horizon_decide_no_move():
-    near, everything = Walker(LONG, 0.5), Walker(LONG, 0.5)
-    assert near.given.horizon < LONG.length / 10
+    near, everything, short_sighted = Walker(LONG, 0.5), with_horizon(1e9), with_horizon(0.0)
+    assert near.given.forces.horizon < LONG.length / 10
     near.advance(4)
-    everything.given = everything.given._replace(horizon=1e9)
     everything.advance(4)
     assert_array_equal(near.positions, everything.positions)
-    short_sighted = Walker(LONG, 0.5)
-    short_sighted.given = short_sighted.given._replace(horizon=0.0)
     short_sighted.advance(4)
     assert not np.array_equal(short_sighted.positions, everything.positions)
 

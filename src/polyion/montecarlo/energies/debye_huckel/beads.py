@@ -18,7 +18,7 @@ MAX_BEADS = 5000
 _BLOCKS = MAX_BEADS // LANES + 3  # a loop may read a block too far
 _ROOM, _SPHERES = _BLOCKS * LANES, (_BLOCKS // LANES + 2) * LANES
 _QUARTER = LANES // 4 - 1
-_TILES = 2 * (_BLOCKS // 2 + 1) ** 2  # across one block, each of which may be listed twice
+_TILES = (_BLOCKS // 2 + 1) ** 2  # across one block
 
 # The three states of the beads: before a burst of moves, now, and after the move on trial.
 BEFORE, NOW, TRIAL = unsigned(0), unsigned(1), unsigned(2)
@@ -45,7 +45,7 @@ _RECORD = np.dtype(
         ("contacts", single, (_SPHERES, _SPHERES)),  # the energy of its soft beads, BEFORE
         ("tile", np.int64, (_TILES, 2)),  # a list of those that a burst may have changed
         ("proposed", single, _TILES),  # the energy of the beads of each, NOW
-        ("bound", single, _TILES),  # on the change of its charges' energy
+        ("allowed", single, _TILES),  # the rise of its charges' energy that would be accepted
         ("length", np.int64),
     ],
     align=True,

@@ -100,8 +100,9 @@ class DebyeHuckelEnergy(Energy):
         screening = float(inverse_debye_length(solvent, self.ionic_strength)) * chain.bond_length
         contact = chain.contact_distance / chain.bond_length
         nearest = 2 if chain.angles is None else 3
-        forces = Forces(coupling, screening, 0.0, contact, 0.0, nearest, self.span)
         strongest = coupling * float(np.abs(_possible_charges(sites)).max(initial=1)) ** 2
+        furthest = max(horizon(strongest, screening), contact)
+        forces = Forces(coupling, screening, 0.0, contact, 0.0, furthest, nearest, self.span)
         has_far_contacts = self.span == int(chain.length) - 1
         can_collapse = has_far_contacts and _has_both_signs(sites)
         is_free = chain.angles is None and not chain.stiffness
@@ -110,7 +111,6 @@ class DebyeHuckelEnergy(Energy):
             self.bearers().bearer,
             forces,
             _moves(chain, forces, can_collapse),
-            horizon(strongest, screening),
             bridges(sites) if can_collapse and is_free else np.zeros((0, 2), np.int64),
             np.zeros((2, 0)),
         )

@@ -1,9 +1,10 @@
 """Metropolis's test of the pairs far apart along a long chain, after one block has changed shape.
 
-Only the test's verdict is wanted. So the pairs are taken in tiles, each between two blocks. Spheres
-around the blocks tell which tiles can hold a contact, and bound what the charges of a tile can
-change, so that it is computed only while the verdict may hang on it. Lengths are in bonds and
-energies in kT.
+The pairs are taken in tiles, each between two blocks. Spheres around the blocks tell which tiles
+can hold a contact, and bound what the charges of a tile can change. The strong tiles are tested
+together. Each weak one is a factor of the weight with a test of its own, which it nearly always
+passes on its bound alone. That is exact, because a change and its reverse have the same bounds.
+Lengths are in bonds and energies in kT.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 from numpy import float32 as single
 from numpy import uint64 as unsigned
 
-from polyion.montecarlo.energies.backbone import Run
+from polyion.montecarlo.energies.backbone import Run, allowance
 from polyion.montecarlo.energies.debye_huckel.beads import BEFORE, NOW, Beads, filled_up
 from polyion.montecarlo.energies.debye_huckel.pairs import (
     Forces,
@@ -22,15 +23,14 @@ from polyion.montecarlo.energies.debye_huckel.pairs import (
     electric_change,
     point,
 )
-from polyion.montecarlo.energies.screening import NEGLIGIBLE, screened
+from polyion.montecarlo.energies.screening import screened
 from polyion.montecarlo.energies.vectors import LANES, Index, blocks, called, inlined, on_stack
+from polyion.montecarlo.streams import Stream
 
 NEAR = LANES  # beads apart; the pairs beyond are far, and so none lies within a block
 
-# Each round computes the tiles that may change by more than this. The tiles of the last round are
-# many and seldom needed, so they are listed only then.
-_TOLERANCES = (1.0, 0.25, 0.0625, 2.0**-6, 2.0**-9, NEGLIGIBLE)
-_FIRST_LISTED = _TOLERANCES[-2]
+_STRONG = single(0.5)  # kT of a bound; a test of its own would refuse a stronger tile too often
+_TOGETHER = -1.0  # in the place of a strong tile's own allowance
 _NO_GAP = single(1e-12)  # between spheres that overlap, whose tile then has no bound to speak of
 _ROUNDING = single(1e-3)  # by which a rigid block may seem to grow as it is carried about
 
@@ -73,49 +73,59 @@ def enclose_all(beads: Beads, screening: float) -> None:
 
 
 @called
-def list_tiles(
-    beads: Beads, forces: Forces, changed: int, least: float, count: int
-) -> tuple[int, float]:
-    """Add to a list of `count` the tiles across the `changed` block whose bound is over `least`.
+def list_tiles(beads: Beads, forces: Forces, changed: int, stream: Stream) -> int:
+    """List the tiles across the `changed` block that must be computed, and return their number.
 
     No pair is closer than the gap between the spheres, before the change or after. Its energy keeps
     its sign, and so changes by at most that at the gap. The depths of the charges in the spheres
     screen it further, which the loads allow for.
 
-    Returns:
-        The new count, and the sum of the bounds of all tiles that were not added.
+    A weak tile is listed if its allowance is below that bound. What is left of an allowance beyond
+    a bound is distributed as a new one, so it serves the next tile.
     """
     screening, contact = single(forces.screening), single(forces.contact)
-    touching = single(2 * _FIRST_LISTED if contact else 0)  # added, to have a tile listed
-    bounds, unlisted = on_stack(LANES), 0.0
-    last = filled_up(beads)
+    touching = single(2 * _STRONG if contact else 0)  # added, to make a tile strong
+    apart2, bounds = on_stack(LANES), on_stack(LANES)
+    last, count, allowed = filled_up(beads), unsigned(0), allowance(stream)
     for one in range(changed, -1, -1):
         i = unsigned(one)
         before, now = _centre(beads, BEFORE, i), _centre(beads, NOW, i)
         radius, strength = beads.radius[i], single(forces.coupling) * beads.load[i]
+        furthest = radius + single(forces.horizon)
         end = min(last, (one + 2) * LANES + forces.reach) // LANES
         for start in blocks(changed + (one == changed), end):
-            total = single(0)
+            is_felt = False
             for lane in range(unsigned(LANES)):
                 k = start + lane
                 was2 = distance2(before, _centre(beads, BEFORE, k))
                 is2 = distance2(now, _centre(beads, NOW, k))
-                between = single(math.sqrt(was2 if was2 < is2 else is2)) - radius - beads.radius[k]
+                apart2[lane], limit = was2 if was2 < is2 else is2, furthest + beads.radius[k]
+                is_felt |= (apart2[lane] < limit * limit) & (np.int32(k) < np.int32(end))
+            if not is_felt:  # as for most of a swollen chain
+                continue
+            total = single(0)
+            for lane in range(unsigned(LANES)):
+                k = start + lane
+                between = single(math.sqrt(apart2[lane])) - radius - beads.radius[k]
                 between = between if between > _NO_GAP else _NO_GAP
                 bound = strength * beads.load[k] / screened(between, screening)
                 bound += touching if between < contact else single(0)
                 bounds[lane] = bound if np.int32(k) < np.int32(end) else single(0)
                 total += bounds[lane]
-            if total <= least:  # as for most
-                unlisted += float(total)
+            if total <= _STRONG and total <= allowed:  # as for most of the rest
+                allowed -= float(total)
                 continue
             for lane in range(unsigned(LANES)):
-                bound, place = bounds[lane], unsigned(count)
-                beads.tile[place, 0], beads.tile[place, 1] = one, start + lane
-                beads.bound[place] = bound
-                count += bound > least
-                unlisted += single(bound <= least) * bound
-    return count, unlisted
+                is_strong = bounds[lane] > _STRONG
+                if not is_strong and bounds[lane] <= allowed:
+                    allowed -= bounds[lane]
+                    continue
+                beads.tile[count, 0], beads.tile[count, 1] = one, start + lane
+                beads.allowed[count] = _TOGETHER if is_strong else allowed
+                count += unsigned(1)
+                if not is_strong:
+                    allowed = allowance(stream)
+    return int(count)
 
 
 @inlined
@@ -152,15 +162,13 @@ def keep_contacts(beads: Beads, forces: Forces) -> None:
 
 
 @called
-def accepts_far_pairs(
-    beads: Beads, forces: Forces, changed: int, allowed: tuple[float, float]
-) -> bool:
-    """Tell whether the energies of the contacts and of the charges rise by no more than `allowed`.
+def accepts_far_pairs(beads: Beads, forces: Forces, changed: int, stream: Stream) -> bool:
+    """Metropolis's tests of the contacts, of the charges of the weak tiles, and of all others.
 
     From BEFORE to NOW, the blocks on either side of the `changed` one have moved as one body.
     """
     enclose(beads, forces.screening, unsigned(changed))
-    count, unlisted = list_tiles(beads, forces, changed, _FIRST_LISTED, 0)
+    count = list_tiles(beads, forces, changed, stream)
     tile, touching, rise = beads.tile, unsigned(count if forces.contact else 0), 0.0
     for k in range(touching):
         one, other = tile[k, 0], tile[k, 1]
@@ -168,25 +176,18 @@ def accepts_far_pairs(
         rise += beads.proposed[k] - (beads.contacts[one, other] if forces.depth else 0)
         if rise == math.inf:
             break
-    if rise > allowed[0]:
+    if rise > 0 and rise > allowance(stream):
         return False
 
-    far, first, rise, most = (NEAR + 1, forces.reach), 0, 0.0, math.inf
-    for least in _TOLERANCES:
-        if least < _FIRST_LISTED:
-            first = count
-            count, unlisted = list_tiles(beads, forces, changed, least, first)
-        doubt = unlisted
-        for k in range(unsigned(first), unsigned(count)):
-            if beads.bound[k] <= least:
-                doubt += beads.bound[k]
-            elif beads.bound[k] <= most:
-                own, others = _beads_of(beads, tile[k, 0]), _beads_of(beads, tile[k, 1])
-                rise += electric_change(beads, forces, (BEFORE, NOW), own, others, far)
-        if doubt <= abs(rise - allowed[1]):
-            break
-        most = least
-    if rise > allowed[1]:
+    far, rise = (NEAR + 1, forces.reach), 0.0
+    for k in range(unsigned(count)):
+        own, others = _beads_of(beads, tile[k, 0]), _beads_of(beads, tile[k, 1])
+        change = electric_change(beads, forces, (BEFORE, NOW), own, others, far)
+        if beads.allowed[k] == _TOGETHER:
+            rise += change
+        elif change > beads.allowed[k]:
+            return False
+    if rise > 0 and rise > allowance(stream):
         return False
     for k in range(touching):
         beads.contacts[tile[k, 0], tile[k, 1]] = beads.proposed[k]

@@ -29,7 +29,6 @@ class ChainInMedium(NamedTuple):
     bearer: Ints  # the bead of each site
     forces: Forces
     moves: Moves
-    horizon: float  # charges further apart have too little energy to count
     bridges: Ints  # none, unless the chain can form a globule
     soft_beads: Floats  # σ and λ, over (quantity, bead); no bead if they are hard
 
@@ -73,7 +72,6 @@ def _run(
     bearer: Ints,
     forces: Forces,
     moves: Moves,
-    horizon: float,
     bridges: Ints,
     charge: Floats,
     potential: Singles,
@@ -84,7 +82,7 @@ def _run(
     n = bound_protons(sites, charge)
     for _ in range(cycles):
         recentre(beads)
-        take_charges(beads, forces, horizon, bearer, charge)
+        take_charges(beads, forces, bearer, charge)
         for _ in range(moves.sweeps):
             n = move_protons(beads, forces, sites, bearer, charge, potential, n, walk.bias, stream)
         tally_flips(sites, charge, potential, walk, n)

@@ -8,6 +8,8 @@ accept or undo it as a whole (delayed acceptance, which leaves the weights exact
 import math
 from typing import NamedTuple
 
+from numpy import uint64 as unsigned
+
 from polyion.model.checks import Floats
 from polyion.montecarlo.energies.backbone import (
     STILL,
@@ -34,6 +36,7 @@ from polyion.montecarlo.energies.debye_huckel.beads import (
 from polyion.montecarlo.energies.debye_huckel.far_pairs import (
     NEAR,
     accepts_far_pairs,
+    enclose,
     enclose_all,
     keep_contacts,
 )
@@ -134,13 +137,13 @@ def _burst(
     # The tail beyond the window has stayed rigid, and so is moved only once.
     rest = (low, window[0]) if joints[0] < middle else (window[1], high)
     carry(beads, BEFORE, NOW, rest, rest, tail)
-    accepted = forces.reach <= NEAR or accepts_far_pairs(
-        beads, forces, joints[0] // LANES, (allowance(stream), allowance(stream))
-    )
+    changed = joints[0] // LANES
+    accepted = forces.reach <= NEAR or accepts_far_pairs(beads, forces, changed, stream)
     if accepted:
         copy(beads, NOW, BEFORE, (low & -LANES, high))
     else:
         copy(beads, BEFORE, NOW, (low & -LANES, high))
+    enclose(beads, forces.screening, unsigned(changed))  # or later tests would hang on a past shape
     return accepted
 
 

@@ -35,6 +35,7 @@ class Forces(NamedTuple):
     softening: float  # d², where charges meet at the distance √(r² + d²)
     contact: float  # the diameter of hard beads, or the cutoff of soft ones
     depth: float  # ε of soft beads, and 0 for hard ones
+    horizon: float  # beads further apart have too little energy to count
     nearest: int  # the fewest beads apart whose distance can change
     reach: int  # and the most that interact
 

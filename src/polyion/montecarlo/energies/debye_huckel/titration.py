@@ -37,9 +37,7 @@ def _add_potential(beads: Beads, forces: Forces, i: Index, charge: float) -> Non
 
 
 @inlined
-def take_charges(
-    beads: Beads, forces: Forces, horizon: float, bearer: Ints, charge: Floats
-) -> None:
+def take_charges(beads: Beads, forces: Forces, bearer: Ints, charge: Floats) -> None:
     """Put the sites' charges on the beads that bear them, and sum their potential."""
     end = filled_up(beads)
     for i in range(unsigned(end)):
@@ -50,9 +48,9 @@ def take_charges(
     enclose_all(beads, forces.screening)
     for own in range(count):
         first, last = max(own - within, 0), min(own + within, count - 1)
-        while gap(beads, NOW, unsigned(own), unsigned(first)) > horizon:
+        while gap(beads, NOW, unsigned(own), unsigned(first)) > forces.horizon:
             first += 1
-        while gap(beads, NOW, unsigned(own), unsigned(last)) > horizon:
+        while gap(beads, NOW, unsigned(own), unsigned(last)) > forces.horizon:
             last -= 1
         beads.felt[own, 0], beads.felt[own, 1] = first * LANES, (last + 1) * LANES
     for i in range(unsigned(end)):

@@ -125,12 +125,16 @@ class ResidueEnergy(Energy):
     def parameters(self) -> ChainInMedium:
         """Return the peptide in the kernel's units."""
         solvent, sites = self.system.solvent, self.sites()
+        coupling, cutoff = solvent.bjerrum_length / BOND_LENGTH, calvados.CUTOFF / BOND_LENGTH
+        screening = float(inverse_debye_length(solvent, self.ionic_strength)) * BOND_LENGTH
+        strongest = np.abs([1, *sites.charge, *(sites.charge[sites.bead] + 1)]).max()
         forces = Forces(
-            coupling=solvent.bjerrum_length / BOND_LENGTH,
-            screening=float(inverse_debye_length(solvent, self.ionic_strength)) * BOND_LENGTH,
+            coupling,
+            screening,
             softening=(self.side_chain_distance / BOND_LENGTH) ** 2,
-            contact=calvados.CUTOFF / BOND_LENGTH,
+            contact=cutoff,
             depth=calvados.WELL_DEPTH / (BOLTZMANN * solvent.temperature),
+            horizon=max(horizon(coupling * strongest**2, screening), cutoff),
             nearest=2,
             reach=self.length - 1,
         )
@@ -139,14 +143,12 @@ class ResidueEnergy(Energy):
         # thus serves many numbers of protons.
         joints = backbone(self.system.chain, _MIX)
         moves = Moves(joints, 16 + self.length // 16, burst, sweeps=2, tension=0.0)
-        strongest = np.abs([1, *sites.charge, *(sites.charge[sites.bead] + 1)]).max()
         table = np.array([calvados.BEADS[kind] for kind in self.residues.kinds()])
         return ChainInMedium(
             sites,
             self.bearers().bearer,
             forces,
             moves,
-            horizon(forces.coupling * strongest**2, forces.screening),
             bridges=np.zeros((0, 2), np.int64),
             soft_beads=table.T / [[BOND_LENGTH], [1]],
         )
