@@ -68,8 +68,13 @@ class _Code(codegen.JITCodeLibrary):  # type: ignore[misc]
         super()._optimize_functions(_Definitions(module))
 
     def _optimize_final_module(self) -> None:
-        if not self._is_part:
-            super()._optimize_final_module()
+        if self._is_part:
+            return
+        # No other code calls these copies of the parts, so their unused arguments may be dropped.
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr:
+                function.linkage = binding.Linkage.internal
+        super()._optimize_final_module()
 
     def _finalize_final_module(self) -> None:
         if self._is_part:
