@@ -26,6 +26,19 @@ def test_the_form_factor_within_a_reach_of_two_is_the_exact_one():
     assert (found.form_factor_error / found.form_factor).max() < 0.02
 
 
+def test_the_error_of_the_form_factor_is_a_standard_deviation():
+    chain = polyion.Chain(polyion.Site.base(9), repeats=8)
+    exact = {"form_factor": polyion.form_factor(chain, 3, 7, 0.1)}
+    curves = [
+        simulated_form_factor(chain, 3, 7, 0.1, count=160, reach=2, seed=k) for k in range(200)
+    ]
+    z = np.array([z_scores(curve, exact, "form_factor") for curve in curves])
+    assert 0.8 < np.sqrt(np.mean(z**2)) < 1.1
+    # From the 16 walkers alone, one error in twenty would be below 0.7 of the usual one.
+    errors = np.array([curve.form_factor_error for curve in curves])
+    assert errors.min() > 0.7 * np.median(errors)
+
+
 def test_a_peptide_against_brute_force():
     pH, count = np.array([3.0, 6.5]), 2000
     kinds = ["K", "W", "pS", "F", "H", "D"]
