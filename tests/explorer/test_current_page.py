@@ -354,6 +354,10 @@ def test_a_dose_names_the_conditions_of_explore_and_ignores_its_force(visitor):
     assert dose_with(force=5) == dose_with()
     found = dose_with(celsius=37, divalent_cations_mM=2)
     assert "for water at 37 °C, with 2 mmol/L of free divalent cations" in found
+    visitor.fill("dose", add="NaCl=0.1, CaCl2=0.001")
+    visitor.wait_for_job("Find the dose", "dose")
+    assert "for water at 37 °C." in visitor.page.inner_text("#doses")
+    visitor.assert_the_command_gives_the_csv()
 
 
 def test_a_dose_takes_no_salt_that_is_not_on_show(visitor):

@@ -29,6 +29,8 @@ def dosed(form: Form, progress: Progress) -> Answer:
     """Answer with what `dose` gives. The setting `chain` holds those of Explore."""
     of_explore = form.nested("chain")
     of_explore.given.pop("force", None)  # nothing pulls on a chain in a vessel
+    if form.amounts("add") is not None:  # its totals take the place of all of Explore's salt
+        of_explore.given |= {"divalent_cations_mM": "0", "divalent_anions_mM": "0"}
     with blaming("chain"):
         case = read_case(of_explore)
     pH = form.pH_values(MAX_TARGETS)
