@@ -227,3 +227,12 @@ def test_every_polymer_that_is_offered_a_gel_starts_with_one(server, name):
     assert "error" not in answer
     assert ("swelling" in answer["variables"]) == ("gel" in answer["offered"]["medium"])
     assert "partial-range" not in [warning["code"] for warning in answer["warned"]]
+
+
+def test_a_brief_answer_for_a_tree_lacks_only_what_is_not_drawn(server):
+    asked = {"chain": "branched-pei", "molar_mass": 2000, "celsius": 37}
+    brief, whole = ask(server, "titrate", **asked, brief="yes"), ask(server, "titrate", **asked)
+    for kind in ("primary", "secondary", "tertiary"):
+        del whole["variables"][f"theta_{kind}"]
+    for part in ("variables", "verdict", "warnings", "case", "command"):
+        assert brief[part] == whole[part]

@@ -29,7 +29,7 @@ from polyion.explorer.simulations import (
     simulations,
 )
 from polyion.explorer.work import Answer, Progress, finite
-from polyion.model.chain import Chain
+from polyion.model.chain import Chain, with_each_site
 from polyion.model.interactions import ExplicitIons, in_place_of
 from polyion.model.site import METALS
 from polyion.model.solvent import Solvent
@@ -50,7 +50,8 @@ _AT_ONCE = 20_000  # pH values × sites of the unit under force; then the work c
 def exact(form: Form, progress: Progress) -> Answer:
     """Answer with what `titrate`, `mix` or `swell` gives, with the map and the ideal curve.
 
-    `brief=yes` spares a slider what is not drawn: the files, and a map that would tell little.
+    `brief=yes` spares a slider what is not drawn: the files, a map that would tell little, and θ
+    of each kind of nitrogen.
     """
     case = read_case(form)
     is_brief = form.given.get("brief") == "yes"
@@ -65,7 +66,10 @@ def exact(form: Form, progress: Progress) -> Answer:
     elif case.medium == GEL:
         verb, result = "swell", swell(case.system, case.pH, case.ionic_strength, **arguments)
     else:
-        verb, result = "titrate", _titrated(case, progress, per_site=no_map is None)
+        system = case.system
+        if is_brief and no_map and chain.is_branched:
+            system = replace(system, chain=_without_kinds(chain))
+        verb, result = "titrate", _titrated(system, case, progress, per_site=no_map is None)
     present = [name for name in _SHOWN if name in result]
     wishes = ("swelling", "base_added", charge_variable([chain]), *present)
     form.wish("show", present, next((name for name in wishes if name in present), ""))
@@ -84,8 +88,14 @@ def exact(form: Form, progress: Progress) -> Answer:
     }
 
 
-def _titrated(case: Case, progress: Progress, *, per_site: bool) -> xr.Dataset:
-    system, pH, salt = case.system, case.pH, case.ionic_strength
+@lru_cache(8)
+def _without_kinds(tree: Chain) -> Chain:
+    """Drop the sites' names, so that `titrate` spends no pass on θ of each kind of nitrogen."""
+    return with_each_site(tree, lambda site: replace(site, name=""))
+
+
+def _titrated(system: System, case: Case, progress: Progress, *, per_site: bool) -> xr.Dataset:
+    pH, salt = case.pH, case.ionic_strength
     if not feels_salt(system):
         warn(
             "this chain's energies were found at one salt; the ionic strength has no effect here",
@@ -194,7 +204,7 @@ def _as_mixed(case: Case) -> Answer | None:
 def _landmark(system: System, curve: xr.Dataset) -> Answer | None:
     """The pI or the midpoint. A search would slow the slider of a tree, a mean or a range."""
     chain = system.chain
-    is_fine = float(curve["pH"][1] - curve["pH"][0]) < _FINE_STEP
+    is_fine = np.diff(curve["pH"].values)[0] < _FINE_STEP
     is_slow = chain.is_ensemble or chain.is_branched or "theta_low" in curve
     is_smooth = is_fine and "theta" in curve and not is_simulated(curve)
     found = _on_the_curves(chain, curve) if is_slow and is_smooth else None
@@ -208,13 +218,13 @@ def _landmark(system: System, curve: xr.Dataset) -> Answer | None:
 
 def _on_the_curves(chain: Chain, curve: xr.Dataset) -> Landmark | None:
     """Read the landmark off θ, and its span off the edges of any range."""
-    pH = np.linspace(curve["pH"].values[0], curve["pH"].values[-1], 10 * curve["pH"].size)
+    coarse = curve["pH"].values
+    pH = np.linspace(coarse[0], coarse[-1], 10 * len(coarse))
     found = []
     for name in ("theta", "theta_low", "theta_high") if "theta_low" in curve else ("theta",):
-        theta = CubicSpline(curve["pH"].values, curve[name].values)(pH)
-        if (
-            one := landmarks.on_curve(chain, xr.Dataset({"theta": ("pH", theta)}, {"pH": pH}))
-        ) is None:
+        theta = CubicSpline(coarse, curve[name].values)(pH)
+        one = landmarks.on_curve(chain, xr.Dataset({"theta": ("pH", theta)}, {"pH": pH}))
+        if one is None:
             return None
         found.append(one)
     middle, *edges = found
