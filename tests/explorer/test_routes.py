@@ -99,6 +99,8 @@ def test_a_sliders_brief_answer_has_the_same_numbers(server, chain):
     """On the coarser grid, the midpoint is searched for, and not read off the curve."""
     brief = ask(server, "titrate", chain=chain, brief="yes")
     whole = ask(server, "titrate", chain=chain, pH_step=1)
+    for kind in ("primary", "secondary", "tertiary"):  # which the page does not draw
+        whole["variables"].pop(f"theta_{kind}", None)
     for name, values in whole["variables"].items():
         assert_allclose(
             np.array(brief["variables"][name][::10], float),
