@@ -11,10 +11,9 @@ from polyion import Chain, Site
 from polyion.model.system import System
 from polyion.montecarlo.convergence import Job
 from polyion.montecarlo.energies.debye_huckel.energy import DebyeHuckelEnergy
-from polyion.montecarlo.energy import Walk
+from polyion.montecarlo.energy import lone_walk
 from polyion.montecarlo.jobs import run_job
 from polyion.montecarlo.stopping import Goal
-from polyion.montecarlo.tallies import OWN
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
@@ -110,10 +109,8 @@ class Collapsed(DebyeHuckelEnergy):
         solvent = polyion.Solvent(bjerrum_length=2 * self.system.solvent.bjerrum_length)
         strong = DebyeHuckelEnergy(System(self.system.chain, solvent=solvent), self.ionic_strength)
         walker = strong.start(rng, coiled=True)
-        count = len(walker.charge)
-        steps = np.full(count + 2, 7 * np.log(10))
-        walk = Walk(steps, steps, np.zeros((count + 1, OWN)), np.zeros((count + 1, 3, 0)))
-        strong.kernel()(walker.positions, walker.charge.copy(), walk, 10_000, walker.stream)
+        walk = lone_walk(np.full(len(walker.charge) + 2, 7 * np.log(10)), 10_000)
+        strong.kernel()(walker.positions, walker.charge.copy(), walk, walker.stream)
         return walker
 
 

@@ -6,7 +6,7 @@ from polyion.model.system import System
 from polyion.montecarlo import tallies
 from polyion.montecarlo.energies.debye_huckel.kernel import advance
 from polyion.montecarlo.energies.kinds import energy_of
-from polyion.montecarlo.energy import Walk
+from polyion.montecarlo.energy import lone_walk
 
 
 class Walker:
@@ -22,11 +22,9 @@ class Walker:
 
     def advance(self, cycles):
         """Returns the tallies."""
-        steps = np.full(len(self.given.sites.bead) + 2, self.pH * np.log(10))
-        rows = len(steps) - 1
-        walk = Walk(steps, steps, np.zeros((rows, tallies.OWN)), np.zeros((rows, 3, 0)))
-        advance(self.given, self.positions, self.charge, walk, cycles, self.stream)
-        return walk.sums.sum(axis=0)
+        walk = lone_walk(np.full(len(self.given.sites.bead) + 2, self.pH * np.log(10)), cycles)
+        advance(self.given, self.positions, self.charge, walk, self.stream)
+        return walk.sums.sum(axis=(0, 1))
 
     def means(self, cycles, blocks=30):
         """Those of r², R_g² and the energy, and their errors from blocks of as many cycles."""

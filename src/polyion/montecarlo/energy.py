@@ -17,6 +17,7 @@ from polyion.model.chain import beads
 from polyion.model.checks import Floats, Ints
 from polyion.model.system import System
 from polyion.montecarlo.streams import Stream
+from polyion.montecarlo.tallies import OWN
 
 
 class Sites(NamedTuple):
@@ -46,15 +47,23 @@ class Walker(NamedTuple):
 
 
 class Walk(NamedTuple):
-    """A walk says where a walker is sent, and where its tallies go. All run over n first."""
+    """A walk says where a walker is sent, for how long, and where its tallies go."""
 
     bias: Floats  # binding proton n is weighed by exp(−bias[n]); ±inf is a wall
     ln_K: Floats  # a guess of ln(a_n/a_(n−1)), which only the tallies depend on
-    sums: Floats  # the columns are named in tallies.py
-    site_sums: Floats  # over (n, BOUND or FLIP_OFF or FLIP_ON, site); no sites if not wanted
+    periods: Ints  # for each cycle, the period in which it is tallied
+    sums: Floats  # over (period, n, column); the columns are named in tallies.py
+    site_sums: Floats  # over (period, n, BOUND or FLIP_OFF or FLIP_ON, site), if sites are wanted
 
 
-Kernel = Callable[[Floats, Floats, Walk, int, Stream], None]
+def lone_walk(bias: Floats, cycles: int, own_columns: int = 0) -> Walk:
+    """Return a walk with empty tallies of its own, in one period."""
+    rows, periods = (1, len(bias) - 1), np.zeros(cycles, np.int64)
+    sums, site_sums = np.zeros((*rows, OWN + own_columns)), np.zeros((*rows, 3, 0))
+    return Walk(bias, np.zeros(len(bias)), periods, sums, site_sums)
+
+
+Kernel = Callable[[Floats, Floats, Walk, Stream], None]
 
 
 @dataclass(frozen=True)
@@ -71,7 +80,7 @@ class Energy(ABC):
 
     @abstractmethod
     def kernel(self) -> Kernel:
-        """`kernel(positions, charge, walk, cycles, stream)` runs a walker on, in place.
+        """`kernel(positions, charge, walk, stream)` runs a walker on, in place.
 
         Two calls give the very numbers of one with all their cycles. Between calls the sampler
         may have added or taken protons.

@@ -195,7 +195,8 @@ class Replicas:
             todo = np.clip(np.ceil(share * cycles).astype(int), edges[:-1], edges[1:])
             todo -= edges[:-1] + done
             start = time.perf_counter()
-            tasks = [partial(self._run_replica, replica, todo) for replica in range(REPLICAS)]
+            periods = [np.repeat(np.arange(len(own), dtype=np.int64), own) for own in todo.T]
+            tasks = [partial(self._run_replica, replica, periods) for replica in range(REPLICAS)]
             threads.run(tasks, self._workers)
             self._pace = todo.sum() / (time.perf_counter() - start)
             done += todo
@@ -225,10 +226,13 @@ class Replicas:
         edges = np.arange(periods + 1)[:, None] * total // periods - before
         return np.asarray(np.clip(edges, 0, cycles))
 
-    def _run_replica(self, replica: int, todo: Ints) -> None:
+    def _run_replica(self, replica: int, periods: list[Ints]) -> None:
+        """Run each zone's walker, with the period of each of its cycles."""
         ln_K = np.concatenate([[0], self.tallies.ln_K, [0]])
-        sums, site_sums = self.tallies.sums[replica], self.tallies.site_sums[replica]
-        for period, zone in np.argwhere(todo).tolist():
-            positions, charge, stream = self.walkers[replica][zone]
-            walk = Walk(self._biases[replica][zone], ln_K, sums[period], site_sums[period])
-            self._kernel(positions, charge, walk, int(todo[period, zone]), stream)
+        tallies = self.tallies.sums[replica], self.tallies.site_sums[replica]
+        for walker, bias, own in zip(
+            self.walkers[replica], self._biases[replica], periods, strict=True
+        ):
+            if len(own):
+                walk = Walk(bias, ln_K, own, *tallies)
+                self._kernel(walker.positions, walker.charge, walk, walker.stream)

@@ -222,9 +222,9 @@ def sizes(positions: Floats) -> tuple[float, float]:
 
 
 @inlined
-def tally_size(tally: Floats, r2: float, rg2: float, moves: int) -> None:
-    """Add the size after one of a cycle's `moves`."""
-    tally[R2] += r2 / moves
-    tally[RG2] += rg2 / moves
-    tally[SQUARES] += r2 * r2 / moves
-    tally[SQUARES + 1] += rg2 * rg2 / moves
+def tally_size(tally: Floats, r2: float, rg2: float, looks: int) -> None:
+    """Add the size at one of a cycle's `looks`."""
+    tally[R2] += r2 / looks
+    tally[RG2] += rg2 / looks
+    tally[SQUARES] += r2 * r2 / looks
+    tally[SQUARES + 1] += rg2 * rg2 / looks

@@ -29,37 +29,41 @@ def bound_protons(sites: Sites, charge: Floats | Singles) -> int:
 
 
 @inlined
-def tally_flip(walk: Walk, n: int, site: int, bound: bool, gain: float, share: float) -> None:
+def tally_flip(
+    walk: Walk, period: int, n: int, site: int, bound: bool, gain: float, share: float
+) -> None:
     """Add `share` times a site's chance to flip by Bennett's rule.
 
     `gain` is ln of the weight with its proton over that without.
     """
     loss = gain - walk.ln_K[n] if bound else walk.ln_K[n + 1] - gain
     chance = share / (1 + math.exp(min(loss, 200.0)))
-    walk.sums[n, LEAVING if bound else ARRIVING] += chance
-    if walk.site_sums.shape[2]:
-        walk.site_sums[n, FLIP_OFF if bound else FLIP_ON, site] += chance
+    walk.sums[period, n, LEAVING if bound else ARRIVING] += chance
+    if walk.site_sums.shape[3]:
+        walk.site_sums[period, n, FLIP_OFF if bound else FLIP_ON, site] += chance
 
 
 @inlined
-def tally_flips(sites: Sites, charge: Floats, potential: Singles, walk: Walk, n: int) -> None:
+def tally_flips(
+    sites: Sites, charge: Floats, potential: Singles, walk: Walk, period: int, n: int
+) -> None:
     """Add the chance of every site."""
     for site, i in enumerate(sites.bead):
         bound = charge[i] != sites.charge[i]
-        tally_flip(walk, n, site, bound, sites.binding[site] - potential[i], 1.0)
+        tally_flip(walk, period, n, site, bound, sites.binding[site] - potential[i], 1.0)
 
 
 @inlined
 def tally_charges(
-    sites: Sites, charge: Floats | Singles, potential: Singles, walk: Walk, n: int
+    sites: Sites, charge: Floats | Singles, potential: Singles, walk: Walk, period: int, n: int
 ) -> None:
     """Count one visit, with its pattern of charges and their energy."""
-    tally = walk.sums[n]
+    tally = walk.sums[period, n]
     tally[VISITS] += 1
     for site, i in enumerate(sites.bead):
         tally[CHARGED] += charge[i] != 0
-        if walk.site_sums.shape[2]:
-            walk.site_sums[n, BOUND, site] += charge[i] != sites.charge[i]
+        if walk.site_sums.shape[3]:
+            walk.site_sums[period, n, BOUND, site] += charge[i] != sites.charge[i]
     energy = 0.0
     for i in sites.bead:
         energy += charge[i] * potential[i]

@@ -29,8 +29,9 @@ def screened(r: single, screening: single) -> single:
     """r exp(κr), whose inverse is right to 10⁻⁶/r. A call to exp would not be vectorised."""
     y = r * (screening * single(1 / 8))
     y = y if y < single(4) else single(4)
-    series = single(1 / 24) + y * (single(1 / 120) + y * single(1 / 720))
-    series = single(1) + y * (single(1) + y * (single(1 / 2) + y * (single(1 / 6) + y * series)))
+    # Taylor's series, but for three coefficients that make the largest error least.
+    series = single(0.16680238) + y * (single(0.04058608) + y * single(0.01073146))
+    series = single(1) + y * (single(1) + y * (single(1 / 2) + y * series))
     series *= series
     series *= series
     return single(series * series * r)

@@ -9,6 +9,7 @@ from polyion import Chain
 from polyion.montecarlo.energies.debye_huckel.beads import NOW, TRIAL, list_charged
 from polyion.montecarlo.energies.debye_huckel.kernel import holding
 from polyion.montecarlo.energies.debye_huckel.pairs import electric_change
+from polyion.montecarlo.energies.screening import screened
 
 LENGTH = 150
 
@@ -38,3 +39,9 @@ def test_it_is_the_plain_sum_for_runs_of_any_length(charged, nearest, reach):
             rounding = 1e-5 * np.abs([before[between], after[between]]).sum()
             found = electric_change(beads, forces, (NOW, TRIAL), own, others, (nearest, reach))
             assert found == pytest.approx((after - before)[between].sum(), rel=0, abs=rounding)
+
+
+def test_the_screening_is_the_exponential_to_a_millionth():
+    x = np.linspace(0.01, 60, 3000, dtype=np.float32)
+    found = np.array([one / screened(one, np.float32(1)) for one in x])
+    assert np.abs(found - np.exp(-x.astype(float))).max() < 1e-6

@@ -12,7 +12,7 @@ from polyion.model.system import System
 from polyion.montecarlo import tallies
 from polyion.montecarlo.energies.ions.energy import IonEnergy
 from polyion.montecarlo.energies.ions.kernel import advance
-from polyion.montecarlo.energy import Walk
+from polyion.montecarlo.energy import lone_walk
 
 MIXED = Chain([A(4), A(5), N, B(6), Site.fixed(-2), A(6, charge=-2)], repeats=4, bond_length=0.3)
 
@@ -27,13 +27,9 @@ class Walker:
 
     def advance(self, cycles, **changes):
         """At pH 5; returns the mean tallies."""
-        rows = len(self.given.sites.bead) + 1
-        steps = np.full(rows + 1, 5 * np.log(10))
-        walk = Walk(steps, steps, np.zeros((rows, tallies.OWN + 4)), np.zeros((rows, 3, 0)))
-        advance(
-            self.given._replace(**changes), self.positions, self.charge, walk, cycles, self.stream
-        )
-        return walk.sums.sum(axis=0) / cycles
+        walk = lone_walk(np.full(len(self.given.sites.bead) + 2, 5 * np.log(10)), cycles, 4)
+        advance(self.given._replace(**changes), self.positions, self.charge, walk, self.stream)
+        return walk.sums.sum(axis=(0, 1)) / cycles
 
     def distances(self):
         """Between all beads and ions, in nm; infinite on the diagonal."""

@@ -15,9 +15,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from polyion import Chain, Solvent, simulate, titrate
 from polyion.model.system import System, as_system
-from polyion.montecarlo import tallies
 from polyion.montecarlo.energies.residues import ResidueEnergy, calvados
-from polyion.montecarlo.energy import Walk
+from polyion.montecarlo.energy import lone_walk
 
 PH = np.array([3.0, 4.5, 6.5, 8, 10.5])
 
@@ -50,9 +49,7 @@ def walked(energy, *stretches):
     positions, charge, stream = energy.start(np.random.default_rng(0), coiled=True)
     steps = np.full(len(energy.sites().bead) + 2, 6 * np.log(10))
     for cycles in stretches:
-        sums = np.zeros((len(steps) - 1, tallies.OWN + energy.own_columns))
-        walk = Walk(steps, steps, sums, np.zeros((len(sums), 3, 0)))
-        energy.kernel()(positions, charge, walk, cycles, stream)
+        energy.kernel()(positions, charge, lone_walk(steps, cycles, energy.own_columns), stream)
     return positions, charge
 
 

@@ -17,9 +17,8 @@ from polyion.montecarlo.energies.debye_huckel.rebridging import rebridge
 from polyion.montecarlo.energies.debye_huckel.titration import move_protons, take_charges
 from polyion.montecarlo.energies.protons import bound_protons, tally_charges, tally_flips
 from polyion.montecarlo.energies.vectors import Singles
-from polyion.montecarlo.energy import Sites, Walk, Walker
+from polyion.montecarlo.energy import Sites, Walk, Walker, lone_walk
 from polyion.montecarlo.streams import Stream
-from polyion.montecarlo.tallies import OWN
 
 
 class ChainInMedium(NamedTuple):
@@ -48,12 +47,11 @@ def advance(
     positions: Floats,
     charge: Floats,
     walk: Walk,
-    cycles: int,
     stream: Stream,
 ) -> None:
     """See `Energy.kernel`."""
     beads = holding(given, positions)
-    _run(beads, *given[:-1], charge, np.zeros(len(charge), np.float32), walk, cycles, stream)
+    _run(beads, *given[:-1], charge, np.zeros(len(charge), np.float32), walk, stream)
     positions[:] = beads["exact"][NOW, :, : positions.shape[1]]
 
 
@@ -61,8 +59,7 @@ def stir(given: ChainInMedium, walker: Walker, cycles: int) -> None:
     """Run a walker on with all its charges switched off, and keep no tallies."""
     none = np.zeros(len(walker.charge))
     uncharged = given._replace(sites=Sites(none, np.zeros(0, np.int64), np.zeros(0)))
-    unrecorded = Walk(np.zeros(2), np.zeros(2), np.zeros((1, OWN)), np.zeros((1, 3, 0)))
-    advance(uncharged, walker.positions, none, unrecorded, cycles, walker.stream)
+    advance(uncharged, walker.positions, none, lone_walk(np.zeros(2), cycles), walker.stream)
 
 
 @compiled(lean=True)
@@ -76,16 +73,15 @@ def _run(
     charge: Floats,
     potential: Singles,
     walk: Walk,
-    cycles: int,
     stream: Stream,
 ) -> None:
     n = bound_protons(sites, charge)
-    for _ in range(cycles):
+    for period in walk.periods:
         recentre(beads)
         take_charges(beads, forces, bearer, charge)
         for _ in range(moves.sweeps):
             n = move_protons(beads, forces, sites, bearer, charge, potential, n, walk.bias, stream)
-        tally_flips(sites, charge, potential, walk, n)
-        tally_charges(sites, charge, potential, walk, n)
-        move_conformation(beads, forces, moves, walk.sums[n], stream)
+        tally_flips(sites, charge, potential, walk, period, n)
+        tally_charges(sites, charge, potential, walk, period, n)
+        move_conformation(beads, forces, moves, walk.sums[period, n], stream)
         rebridge(beads, forces, bridges, charge, stream)

@@ -47,6 +47,7 @@ from polyion.montecarlo.tallies import OWN
 
 _WORK_AGAINST_TENSION = 35  # moves × tension², beyond which the far pairs undo most bursts
 _HALVING_BURST = 4  # moves; a cycle has half as many such bursts as it would have single moves
+_PER_LOOK = 4  # bursts between two looks at the size, which takes many more to change
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall evenly between whole numbers
 _MINORITY = 0.05  # of the beads; with more of either sign, contacts between far beads matter
 
@@ -97,8 +98,8 @@ def _burst(
     moves: int,
     place: float,
     stream: Stream,
-) -> bool:
-    """Try as many moves in one block, or for 0, one move anywhere; returns whether any stands.
+) -> None:
+    """Try as many moves in one block, or for 0, one move anywhere.
 
     The block lies at this `place` between the chain's ends, from 0 to 1. The factors of a move's
     weight are accepted one by one, the cheapest first.
@@ -132,19 +133,17 @@ def _burst(
                 in_frame(frame, tail[3], 0.0),
             )
     if low >= high or not moves:
-        return bool(low < high)
+        return
 
     # The tail beyond the window has stayed rigid, and so is moved only once.
     rest = (low, window[0]) if joints[0] < middle else (window[1], high)
     carry(beads, BEFORE, NOW, rest, rest, tail)
     changed = joints[0] // LANES
-    accepted = forces.reach <= NEAR or accepts_far_pairs(beads, forces, changed, stream)
-    if accepted:
+    if forces.reach <= NEAR or accepts_far_pairs(beads, forces, changed, stream):
         copy(beads, NOW, BEFORE, (low & -LANES, high))
     else:
         copy(beads, BEFORE, NOW, (low & -LANES, high))
     enclose(beads, forces.screening, unsigned(changed))  # or later tests would hang on a past shape
-    return accepted
 
 
 @inlined
@@ -171,16 +170,15 @@ def move_conformation(
     if moves and forces.depth:
         keep_contacts(beads, forces)
     bursts = given.per_cycle * _HALVING_BURST // (_HALVING_BURST + moves)
-    r2, rg2, place = 0.0, 0.0, uniform(stream)
+    place, looks = uniform(stream), (bursts + _PER_LOOK - 1) // _PER_LOOK
     for done in range(bursts):
         place += _GOLDEN  # random places would leave some blocks waiting
         place -= int(place)
-        has_changed = beads.length > 2 and _burst(
-            beads, forces, given.backbone, moves, place, stream
-        )
-        if has_changed or not done:
+        if beads.length > 2:
+            _burst(beads, forces, given.backbone, moves, place, stream)
+        if done % _PER_LOOK == 0:
             r2, rg2 = sizes(beads.exact[NOW, :, : beads.length])
-        tally_size(tally, r2, rg2, bursts)
-        if len(tally) > OWN:
-            tally[OWN] += r2 / bursts
-            tally[OWN + 1] += rg2 / bursts
+            tally_size(tally, r2, rg2, looks)
+            if len(tally) > OWN:
+                tally[OWN] += r2 / looks
+                tally[OWN + 1] += rg2 / looks

@@ -24,9 +24,8 @@ from polyion.montecarlo.energies.ions import geometry, reservoir
 from polyion.montecarlo.energies.ions.carrying import Carrying
 from polyion.montecarlo.energies.ions.exchange import LARGEST_GROUP, Exchange, Groups, groups
 from polyion.montecarlo.energies.ions.kernel import ChainInBox, advance
-from polyion.montecarlo.energy import Energy, Kernel, Walk, Walker
+from polyion.montecarlo.energy import Energy, Kernel, Walker, lone_walk
 from polyion.montecarlo.streams import new_stream
-from polyion.montecarlo.tallies import OWN
 from polyion.solution.charge import ChargedCylinder
 
 MAX_SITES = 1000
@@ -238,11 +237,13 @@ class IonEnergy(IonBox, Energy):
 
 def _coil(given: ChainInBox, walker: Walker) -> None:
     """Move every joint a few times, with the forces switched off and no proton let in."""
-    rows = len(given.sites.bead) + 1
-    walls = np.array([-np.inf, *[np.inf] * rows])
-    unrecorded = Walk(
-        walls, np.zeros(rows + 1), np.zeros((rows, OWN + len(VALENCES))), np.zeros((rows, 3, 0))
-    )
+    walls = np.array([-np.inf, *[np.inf] * (len(given.sites.bead) + 1)])
     free = given._replace(coupling=0.0, ion_moves=0, carrying=given.carrying._replace(strength=0.0))
     cycles = 1 + 3 * len(given.sites.charge) // given.chain_moves
-    advance(free, walker.positions, walker.charge, unrecorded, cycles, walker.stream)
+    advance(
+        free,
+        walker.positions,
+        walker.charge,
+        lone_walk(walls, cycles, len(VALENCES)),
+        walker.stream,
+    )

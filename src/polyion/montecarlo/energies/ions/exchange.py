@@ -294,8 +294,9 @@ def tally_flips(
     exchange: Exchange,
     changes: Changes,
     sites: Sites,
-    n: int,
     walk: Walk,
+    period: int,
+    n: int,
     stream: Stream,
 ) -> None:
     """Add every site's chance to flip. One draw of the ions serves all that flip the same way."""
@@ -308,4 +309,4 @@ def tally_flips(
                 gain = sites.binding[site] + change * (math.log(odds) - _energy(box, changes))
                 changes.used[0] -= 1
                 if abs(gain) < math.inf:
-                    tally_flip(walk, n, site, change < 0, gain, 1 / exchange.draws)
+                    tally_flip(walk, period, n, site, change < 0, gain, 1 / exchange.draws)

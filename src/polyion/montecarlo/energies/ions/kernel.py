@@ -57,7 +57,6 @@ def advance(
     positions: Floats,
     charge: Floats,
     walk: Walk,
-    cycles: int,
     stream: Stream,
 ) -> None:
     """See `Energy.kernel`. The kernel's own columns count the ions of each kind."""
@@ -71,7 +70,7 @@ def advance(
     longest = LARGEST_GROUP + 1
     changes = Changes(np.zeros(1, np.int64), np.zeros(longest, np.int64), np.zeros(longest))
     scratch = CarryingRoom(chain.copy(), after, cloud, np.zeros(room, np.int64))
-    _run(given, box, chain, changes, scratch, walk, cycles, stream)
+    _run(given, box, chain, changes, scratch, walk, stream)
     positions[:], charge[:] = points[:CHARGE, :room], points[CHARGE, :room]
     positions[:, :beads] = chain
 
@@ -84,13 +83,12 @@ def _run(
     changes: Changes,
     scratch: CarryingRoom,
     walk: Walk,
-    cycles: int,
     stream: Stream,
 ) -> None:
     sites, exchange = given.sites, given.exchange
     points, charge = box.points, box.points[CHARGE]
     n = bound_protons(sites, charge)
-    for _ in range(cycles):
+    for period in walk.periods:
         # The middle bead goes to the origin and the ions around it, for single precision's sake.
         count = particles(box)
         for axis in range(3):
@@ -105,9 +103,9 @@ def _run(
         neutralise(box, exchange, changes, stream)
         move_ions(box, exchange, changes, given.ion_moves, stream)
         n = move_protons(box, exchange, changes, sites, n, walk.bias, stream)
-        tally_flips(box, exchange, changes, sites, n, walk, stream)
-        tally_charges(sites, charge, points[POTENTIAL], walk, n)
-        tally = walk.sums[n]
+        tally_flips(box, exchange, changes, sites, walk, period, n, stream)
+        tally_charges(sites, charge, points[POTENTIAL], walk, period, n)
+        tally = walk.sums[period, n]
         for kind in range(4):
             tally[OWN + kind] += box.ions[kind]
 
