@@ -144,7 +144,7 @@ class Replicas:
         return np.asarray(self._spent.sum(axis=0))
 
     def widen(self, zones: list[range]) -> None:
-        """Take wider zones from the next `steer` on. An average at fixed n knows no walls."""
+        """Take wider zones before the next `steer`. An average at fixed n knows no walls."""
         self._allowed = [zones] * REPLICAS
         self.tallies = self.tallies._replace(zones=zones)
 
@@ -161,7 +161,7 @@ class Replicas:
         for zone in self.tallies.zones:
             share = np.maximum(wanted[zone], 0.5 * wanted[zone].mean()) + 1e-300
             bias[zone[1:]] = ln_K[zone[:-1]] - np.diff(np.log(share))
-        self._biases = [[_walled(bias, allowed) for allowed in own] for own in self._allowed]
+        self._biases = {allowed: _walled(bias, allowed) for allowed in set().union(*self._allowed)}
 
     def _moved(self, replica: int) -> list[Walker]:
         """For each of the replica's zones, copy a walker that was near it.
@@ -230,9 +230,8 @@ class Replicas:
         """Run each zone's walker, with the period of each of its cycles."""
         ln_K = np.concatenate([[0], self.tallies.ln_K, [0]])
         tallies = self.tallies.sums[replica], self.tallies.site_sums[replica]
-        for walker, bias, own in zip(
-            self.walkers[replica], self._biases[replica], periods, strict=True
-        ):
+        walkers = zip(self.walkers[replica], self._allowed[replica], periods, strict=True)
+        for walker, allowed, own in walkers:
             if len(own):
-                walk = Walk(bias, ln_K, own, *tallies)
+                walk = Walk(self._biases[allowed], ln_K, own, *tallies)
                 self._kernel(walker.positions, walker.charge, walk, walker.stream)

@@ -165,10 +165,11 @@ def move_conformation(
 ) -> None:
     """Make a cycle's moves, whose mean size goes to the tally, and to its own columns if any."""
     list_charged(beads)
-    enclose_all(beads, forces.screening)  # the protons have moved
     moves = _burst_length(beads, given)
-    if moves and forces.depth:
-        keep_contacts(beads, forces)
+    if moves:
+        enclose_all(beads, forces.screening)  # the protons have moved
+        if forces.depth:
+            keep_contacts(beads, forces)
     bursts = given.per_cycle * _HALVING_BURST // (_HALVING_BURST + moves)
     place, looks = uniform(stream), (bursts + _PER_LOOK - 1) // _PER_LOOK
     for done in range(bursts):
