@@ -19,6 +19,11 @@ def gel(site=Site.acid(4), pH=7, salt=0.01, sites=40, interaction=FIELD, **netwo
     return swell(strand, pH, salt, interaction=interaction, solvent=solvent, **network)
 
 
+def test_a_branched_strand_is_not_advised_a_radius_that_it_cannot_take():
+    with refused("no-geometry"):
+        swell(polymer("branched-pei", length=20), 7, 0.1, uncharged_concentration=1)
+
+
 def test_against_the_simulated_network():
     measured = [row for row in rows("gel.csv") if 3 <= row["pH"] <= 9]
     found = gel(

@@ -46,7 +46,10 @@ def test_the_base_that_takes_polyacrylic_acid_to_a_pH_and_then_its_dose(visitor)
     visitor.open()
     visitor.fill("explore", molar_mass=450000, medium="beaker", pH=6.5)
     line = f"mix {PAA} --mass-concentration 10"
-    row = assert_as_the_command(visitor, f"{line} --ph 6.5", "base_added", "rg", "ionic_strength")
+    row = assert_as_the_command(visitor, f"{line} --ph 6.5", "base_added", "ionic_strength")
+    assert row["overlap_concentration"] < row["site_concentration"]
+    assert not visitor.page.locator("#answer-rg").count()  # as in the terminal
+    assert "Size of a chain alone" in visitor.text("#size")
     assert row["base_added"] == pytest.approx(row["alpha"] * 10 / 72.06, rel=1e-3)
     mixed = pd.read_csv(io.StringIO(run(f"polyion {line}", visitor.folder)))
     assert visitor.number("as_mixed") == round(mixed.pH[0], 2)
@@ -60,6 +63,16 @@ def test_the_base_that_takes_polyacrylic_acid_to_a_pH_and_then_its_dose(visitor)
     visitor.wait_for_job("Find the dose", "dose")
     millilitres = float(visitor.text("#doses td strong").split()[0])
     assert millilitres == pytest.approx(100 * row["base_added"] / 20, rel=0.005)
+
+
+def test_a_beaker_has_a_size_while_its_coils_are_apart(visitor):
+    visitor.open()
+    visitor.fill("explore", molar_mass=450000, medium="beaker", pH=6.5)
+    visitor.fill("explore", mass_concentration=0.1, add="NaCl=0.1")
+    assert_as_the_command(
+        visitor, f"mix {PAA} --mass-concentration 0.1 --add NaCl=0.1 --ph 6.5", "rg"
+    )
+    assert "alone" not in visitor.text("#size")
 
 
 def test_the_charge_and_size_of_polyacrylic_acid_in_two_salts(visitor):

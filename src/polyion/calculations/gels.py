@@ -14,7 +14,7 @@ from polyion import results
 from polyion.advice.trust import of_gel
 from polyion.errors import InputError, named, quietly, warn
 from polyion.model import amounts, checks
-from polyion.model.chain import mean_per_site
+from polyion.model.chain import mean_per_site, require_linear
 from polyion.model.checks import Floats
 from polyion.model.conditions import Conditions
 from polyion.model.interactions import Interaction
@@ -70,8 +70,9 @@ def swell(
     """
     system = as_system(strand, interaction, solvent)
     chain = system.chain
-    if not system.interaction.is_mean_field or chain.is_branched:
-        text = f"a gel needs a linear strand in a field; give it a {named('radius')}"
+    require_linear(chain, "a gel's strand")
+    if not system.interaction.is_mean_field:
+        text = f"a gel needs a strand in a field; give it a {named('radius')}"
         raise InputError(text, "missing", "radius")
     if system.interaction.reservoir["site_concentration"] is not None:
         text = f"a gel finds its own concentration, so leave out {named('site_concentration')}"

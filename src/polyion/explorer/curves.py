@@ -232,9 +232,16 @@ def _on_the_curves(chain: Chain, curve: xr.Dataset) -> Landmark | None:
 
 
 def _derived(system: System, curve: xr.Dataset) -> Answer:
-    """R_g in nm where it is a prediction, and the charge for each site of an endless chain."""
+    """R_g in nm where it is a prediction, and the charge for each site of an endless chain.
+
+    In a beaker, the coils overlap where `crowding` is above 1.
+    """
     sized = with_radius(curve)
     derived = {name: finite(sized[name].values) for name in ("rg", "rg_error") if name in sized}
+    if "overlap_concentration" in curve and "site_concentration" in curve.variables:
+        derived["crowding"] = finite(
+            (curve.site_concentration / curve.overlap_concentration).values
+        )
     if "charge" not in curve and "theta" in curve:
         lowest, highest = (landmarks.charge_per_site(system.chain, theta) for theta in (0, 1))
         for end in ("", "_low", "_high") if "theta_low" in curve else ("",):

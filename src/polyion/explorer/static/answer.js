@@ -49,6 +49,7 @@ const FURTHER_TILES = [
     unit: "mol/L of sites",
   },
 ];
+const OF_A_LONE_COIL = ["rg", "rg_weight", "rg_z", "end_to_end"];
 const LANDMARKS = { pI: "Isoelectric point, pI", midpoint: "Midpoint pH", as_mixed: "pH as mixed" };
 
 /** `error` is undefined for an exact value, and null for a run that did not reach equilibrium. */
@@ -90,6 +91,7 @@ function numbersAt(answer, row) {
   if (medium === "gel") delete found.charge; // that of one strand
   if (medium === "beaker") delete found.buffer_capacity; // the mixture's is the one that is felt
   if (answer.solver !== "poisson-boltzmann") delete found.persistence_length; // it is no prediction
+  if (found.crowding?.value > 1) for (const name of OF_A_LONE_COIL) delete found[name];
   if (found.base_added?.value < 0) {
     const { value, low, high } = found.base_added;
     found.acid_added = { value: -value, low: high && -high, high: low && -low };

@@ -97,6 +97,10 @@ function second(curves) {
   if (settings.medium === "gel")
     return { ...lines(curves, "alpha", QUANTITIES.alpha), heading: "Charge" };
   const name = curves.map(sizeOf).find(Boolean);
+  if (name && verdict.derived.crowding?.some((ratio) => ratio > 1)) {
+    const note = "Coils that overlap, as they do here, are smaller than this.";
+    return { ...lines(curves, name, SIZES[name]), heading: "Size of a chain alone", note };
+  }
   if (name) return { ...lines(curves, name, SIZES[name]), heading: "Size" };
   if (verdict.has_residues && simulations.length) {
     let how = obstacle ? `, but ${obstacle}` : ": press “Simulate the residues”";
