@@ -58,8 +58,14 @@ def test_an_error_is_a_standard_deviation_of_independent_periods():
     assert_allclose(of_replicas, values.mean(axis=1).std(axis=0, ddof=1) / 4, rtol=1e-9)
     student, z = shifts.samples[0] / of_replicas, shifts.samples[0] / shifts.error(shifts.samples)
     assert rms(student) == pytest.approx(np.sqrt(15 / 13), abs=0.015)
-    assert 0.94 < rms(z) < 1
+    assert 0.92 < rms(z) < 1  # the largest of several estimates errs on the safe side
     assert (abs(z) > 4).sum() < (abs(student) > 4).sum() / 4
+
+
+def test_an_error_is_a_standard_deviation_of_correlated_periods():
+    noise = np.random.default_rng(0).normal(size=(REPLICAS, PERIODS + 1, 40_000))
+    shifts = Shifts(noise[:, 1:] + noise[:, :-1] / 2)  # neighbours correlate by 0.4
+    assert 0.94 < rms(shifts.samples[0] / shifts.error(shifts.samples)) < 1
 
 
 def test_an_error_holds_for_walkers_that_are_stuck_or_show_their_start():

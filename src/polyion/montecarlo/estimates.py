@@ -137,8 +137,8 @@ class Estimates:
 
         - The spread between the replicas holds however slowly they move. But from so few it is
           often a third too low, and a run would stop just then.
-        - That between their periods, alone or joined in pairs, is far steadier, and errs only by
-          being low.
+        - That between their periods, alone or joined in pairs, is far steadier, but is low while
+          they are correlated. What the first joining adds to it is therefore added once more.
         - Replicas that started coiled and stretched may still differ. The truth is then anywhere
           between the two halves.
         """
@@ -146,10 +146,13 @@ class Estimates:
         gap = (len(replicas) - 2) * np.abs((replicas[1::2] - replicas[2::2]).mean(axis=0))
         error = np.maximum(standard_error(replicas), gap / np.sqrt(12))
         shifts = (samples[1:] - samples[0]) * (1 - 1 / (len(samples) - 1))  # each part's own
+        floors = []
         while len(shifts) > len(replicas):
-            error = np.maximum(error, np.sqrt(len(shifts) * shifts.var(axis=0, ddof=1)))
+            floors.append(np.sqrt(len(shifts) * shifts.var(axis=0, ddof=1)))
             shifts = shifts[::2] + shifts[1::2]
-        return np.asarray(error)
+        if len(floors) > 1:
+            floors.append(floors[1] ** 2 / (floors[0] + 1e-300))
+        return np.asarray(np.max([error, *floors], axis=0))
 
     @cached_property
     def means(self) -> Floats:
@@ -193,13 +196,24 @@ class Estimates:
             near = np.maximum(near, LN10 * _NEAR_PH * spread**2)
         return np.asarray(importance(self.log_weight[0], pH) * (self._gaps[replicas - 1] > near))
 
-    def curves(self, pH: Floats) -> dict[str, Floats]:
-        """Return the variables of a result, over (sample, pH)."""
-        if len(pH) > 1 and len(pH) * self.log_weight.size > _MOST_SHARES:
-            first, second = map(self.curves, np.array_split(pH, 2))
-            return {name: np.hstack([first[name], second[name]]) for name in first}
-        share = shares(self.log_weight, pH)
+    def pieces(self, pH: Floats) -> list[Floats]:
+        """Split the pH values, so that the shares of all samples fit in little memory."""
+        at_once = max(_MOST_SHARES // self.log_weight.size, 1)
+        return np.split(pH, range(at_once, len(pH), at_once))
+
+    def theta_and_r2(self, pH: Floats) -> Floats:
+        """Return the two variables that a run waits for, over (sample, variable, pH)."""
+        protons = np.linspace(0, 1, self.log_weight.shape[1])
+        at_n = np.stack(np.broadcast_arrays(protons, self.means[:, R2]), axis=1)
         # Not BLAS, whose rounding depends on its number of threads.
+        return np.concatenate(
+            [np.einsum("jpn,jcn->jcp", shares(self.log_weight, x), at_n) for x in self.pieces(pH)],
+            axis=-1,
+        )
+
+    def curves(self, pH: Floats) -> dict[str, Floats]:
+        """Return the variables of a result, over (sample, pH), for one of the `pieces`."""
+        share = shares(self.log_weight, pH)
         mean = np.einsum("jpn,jcn->cjp", share, self.means)
         return (
             self._charges(pH, share, mean)

@@ -15,7 +15,6 @@ from polyion.montecarlo.copolymer import OverSequences, mean_outcome
 from polyion.montecarlo.estimates import Estimates, shares
 from polyion.montecarlo.stopping import SIZES, Goal
 
-_CHUNK = 200  # pH values at a time, to bound the memory
 _SCAN = 0.02  # pH units between the points at which a site's curve is searched
 
 
@@ -34,7 +33,7 @@ def run_job(job: Job, threads: int | None, progress: Progress | None = None) -> 
     estimates = run.estimates
     occupancy = np.array(list(estimates.site_occupancy()) if job.per_site else [])
     parts = []
-    for pH in np.split(job.pH, range(_CHUNK, len(job.pH), _CHUNK)):
+    for pH in estimates.pieces(job.pH):
         samples = estimates.curves(pH)
         if job.per_site:
             share = shares(estimates.log_weight, pH)

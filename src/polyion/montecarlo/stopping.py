@@ -95,13 +95,11 @@ def judge(estimates: Estimates, cycles: Ints, probes: Floats, sized: int, goal: 
 
 def _shortfall(estimates: Estimates, probes: Floats, sized: int, precision: float) -> Floats:
     """Give, at each probe, the work that is needed over the work done."""
-    curves = estimates.curves(probes)
-    errors = estimates.error(curves["theta"]) if "theta" in curves else np.zeros(len(probes))
-    if "r2_ratio" in curves:
-        size = curves["r2_ratio"][:, :sized]
-        relative = estimates.error(size) / (size[0] + 1e-9)
-        errors[:sized] = np.maximum(errors[:sized], relative / SIZE_TOLERANCE)
-    return (errors / precision) ** 2
+    samples = estimates.theta_and_r2(probes)
+    errors, of_r2 = estimates.error(samples)
+    relative = of_r2[:sized] / (samples[0, 1, :sized] + 1e-9)
+    errors[:sized] = np.maximum(errors[:sized], relative / SIZE_TOLERANCE)
+    return np.asarray((errors / precision) ** 2)
 
 
 def _unsettled(estimates: Estimates, probes: Floats, memory: Floats) -> set[int]:
