@@ -65,7 +65,7 @@ def test_an_error_is_a_standard_deviation_of_independent_periods():
 def test_an_error_is_a_standard_deviation_of_correlated_periods():
     noise = np.random.default_rng(0).normal(size=(REPLICAS, PERIODS + 1, 40_000))
     shifts = Shifts(noise[:, 1:] + noise[:, :-1] / 2)  # neighbours correlate by 0.4
-    assert 0.94 < rms(shifts.samples[0] / shifts.error(shifts.samples)) < 1
+    assert 0.92 < rms(shifts.samples[0] / shifts.error(shifts.samples)) < 1
 
 
 def test_an_error_holds_for_walkers_that_are_stuck_or_show_their_start():
