@@ -39,7 +39,7 @@ def accepted(walker, block, before, after, tries=TRIES):
     """How often the far pairs accept this change, under the walker's charges."""
     at_rest, length = copy.copy(walker), len(before)
     at_rest.positions = before.T.copy()
-    at_rest.given = walker.given._replace(bridges=walker.given.bridges[:0])
+    at_rest.given = walker.given._replace(bridges=None)
     at_rest.set_moves(per_cycle=0, sweeps=0)
     at_rest.advance(1)  # which leaves the kernel's memory ready for a burst
     beads, after = room_for_beads(), (after - before).T + at_rest.positions
@@ -158,6 +158,6 @@ def test_the_loads_follow_the_protons_before_any_burst():
 )
 def test_bursts_give_the_averages_of_single_moves(chain, salt, cycles):
     bursts, single = Walker(chain, salt, pH=8), Walker(chain, salt, pH=8)
-    assert bursts.given.moves.burst[1] > 1
-    single.set_moves(burst=(0, 0))
+    assert bursts.given.bursts.most > 1
+    single.given = single.given._replace(bursts=None)
     assert np.abs(z_between(bursts.means(cycles), single.means(cycles))).max() < 4

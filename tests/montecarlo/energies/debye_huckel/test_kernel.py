@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from polyion import Chain, Site
 from polyion.montecarlo import tallies
+from polyion.montecarlo.energies.debye_huckel.far_pairs import Bursts
 from polyion.montecarlo.energies.screening import NEGLIGIBLE
 from polyion.montecarlo.energies.vectors import LANES
 
@@ -78,7 +79,8 @@ def test_a_burst_changes_the_shape_of_one_block_alone(joints):
     """The tail, which waits for the end of the burst, must go where the moves would take it."""
     walker = Walker(Chain([B(9), B(4), N], repeats=70, bond_length=0.5, **joints), 0.01)
     walker.advance(5)
-    walker.set_moves(per_cycle=4, burst=(9, 9))  # one burst in a cycle
+    walker.given = walker.given._replace(bursts=Bursts(9, 9, 0.0))
+    walker.set_moves(per_cycle=4)  # one burst in a cycle
     furthest = []
     for _ in range(100):
         before = plain.distances(walker.positions.T)

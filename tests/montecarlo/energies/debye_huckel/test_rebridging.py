@@ -12,7 +12,8 @@ DENSE = {"bond_length": 0.25, "contact_distance": 0.25}
 
 
 def bridges_of(sites, reach=None, **geometry):
-    return Walker(Chain(sites, **DENSE | geometry), 0.1, reach).given.bridges.tolist()
+    found = Walker(Chain(sites, **DENSE | geometry), 0.1, reach).given.bridges
+    return [] if found is None else found.tolist()
 
 
 def test_only_a_run_that_reads_the_same_reversed_is_rebridged():
@@ -33,7 +34,7 @@ def test_it_leaves_the_averages_as_they_are(contact):
     chain = Chain([A(5)] * 6 + [B(9)] * 4, bond_length=0.25, contact_distance=contact)
     plain, rebridged = Walker(chain, 0.05, pH=4), Walker(chain, 0.05, pH=4)
     bridges = plain.given.bridges
-    plain.given = plain.given._replace(bridges=bridges[:0])
+    plain.given = plain.given._replace(bridges=None)
     rebridged.given = rebridged.given._replace(bridges=np.tile(bridges, (5, 1)))
     rebridged.set_moves(per_cycle=6)
     assert np.abs(z_between(plain.means(1500), rebridged.means(2500))).max() < 4

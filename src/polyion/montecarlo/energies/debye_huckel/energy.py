@@ -22,7 +22,7 @@ from polyion.montecarlo.energies.backbone import (
     zigzag,
 )
 from polyion.montecarlo.energies.debye_huckel.beads import MAX_BEADS
-from polyion.montecarlo.energies.debye_huckel.far_pairs import NEAR
+from polyion.montecarlo.energies.debye_huckel.far_pairs import NEAR, Bursts
 from polyion.montecarlo.energies.debye_huckel.kernel import ChainInMedium, advance, stir
 from polyion.montecarlo.energies.debye_huckel.moves import Moves
 from polyion.montecarlo.energies.debye_huckel.pairs import Forces
@@ -110,8 +110,9 @@ class DebyeHuckelEnergy(Energy):
             sites,
             self.bearers().bearer,
             forces,
-            _moves(chain, forces, can_collapse),
-            bridges(sites) if can_collapse and is_free else np.zeros((0, 2), np.int64),
+            _moves(chain, can_collapse),
+            _bursts(int(chain.length), forces),
+            bridges(sites) if can_collapse and is_free else None,
             np.zeros((2, 0)),
         )
 
@@ -146,12 +147,9 @@ def _has_both_signs(sites: Sites) -> bool:
     return bool(charges.min() < 0 < charges.max())
 
 
-def _moves(chain: Chain, forces: Forces, can_collapse: bool) -> Moves:
+def _moves(chain: Chain, can_collapse: bool) -> Moves:
     length = int(chain.length)
     is_long = length >= _LONG
-    # Of the pairs s sites apart, s span a bond. Were the chain straight, each would pull by −u′(s).
-    apart = np.arange(NEAR + 1, forces.reach + 1)
-    screened = forces.screening * apart
     # A long chain's size needs no more pivots than a short one's, but each of its bonds must turn.
     turning = min(0.75, 7 / length**0.5)
     open_mix = Mix(0.02, pivots=0.6 * turning, twists=0.4 * turning, boldness=3 - 2 * turning)
@@ -159,7 +157,15 @@ def _moves(chain: Chain, forces: Forces, can_collapse: bool) -> Moves:
     return Moves(
         backbone(chain, _GLOBULE if can_collapse else open_mix),
         per_cycle=min(per_cycle, 90 + length // 2),
-        burst=(1, int(np.clip(length // 70, 3, 14))) if is_long else (0, 0),
         sweeps=1,
-        tension=float(np.sum(forces.coupling * (1 + screened) * np.exp(-screened) / apart)),
     )
+
+
+def _bursts(length: int, forces: Forces) -> Bursts | None:
+    if length < _LONG:
+        return None
+    # Of the pairs s sites apart, s span a bond. Were the chain straight, each would pull by −u′(s).
+    apart = np.arange(NEAR + 1, forces.reach + 1)
+    screened = forces.screening * apart
+    tension = float(np.sum(forces.coupling * (1 + screened) * np.exp(-screened) / apart))
+    return Bursts(1, int(np.clip(length // 70, 3, 14)), tension)

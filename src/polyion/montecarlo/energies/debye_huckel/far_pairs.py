@@ -8,6 +8,7 @@ Lengths are in bonds and energies in kT.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as single
@@ -35,6 +36,14 @@ _NO_GAP = single(1e-12)  # between spheres that overlap, whose tile then has no 
 _ROUNDING = single(1e-3)  # by which a rigid block may seem to grow as it is carried about
 
 
+class Bursts(NamedTuple):
+    """How many moves a long chain makes in one block, before the far pairs test them."""
+
+    fewest: int
+    most: int
+    tension: float  # kT for each bond, with which the far pairs pull a fully charged chain
+
+
 @inlined
 def _centre(beads: Beads, state: unsigned, block: Index) -> Point:
     centre = beads.centre
@@ -42,9 +51,9 @@ def _centre(beads: Beads, state: unsigned, block: Index) -> Point:
 
 
 @inlined
-def gap(beads: Beads, state: unsigned, one: Index, other: Index) -> single:
+def _gap(beads: Beads, one: Index, other: Index) -> single:
     """Return the distance between the spheres of two blocks, which is negative if they overlap."""
-    apart = math.sqrt(distance2(_centre(beads, state, one), _centre(beads, state, other)))
+    apart = math.sqrt(distance2(_centre(beads, NOW, one), _centre(beads, NOW, other)))
     return single(single(apart) - beads.radius[one] - beads.radius[other])
 
 
@@ -70,6 +79,18 @@ def enclose_all(beads: Beads, screening: float) -> None:
     """Give every block its sphere, with the load of the charges that it now has."""
     for block in range(unsigned(filled_up(beads) // LANES)):
         enclose(beads, screening, block)
+
+
+@inlined
+def narrow_felt(beads: Beads, forces: Forces) -> None:
+    """Leave out the blocks beyond the horizon, at either end of those that each block acts on."""
+    enclose_all(beads, forces.screening)
+    for own in range(unsigned(filled_up(beads) // LANES)):
+        felt = beads.felt[own]
+        while _gap(beads, own, unsigned(felt[0] // LANES)) > forces.horizon:
+            felt[0] += LANES
+        while _gap(beads, own, unsigned(felt[1] // LANES - 1)) > forces.horizon:
+            felt[1] -= LANES
 
 
 @called
@@ -136,7 +157,7 @@ def _beads_of(beads: Beads, block: int) -> Run:
 @inlined
 def _contacts(beads: Beads, forces: Forces, one: int, other: int) -> float:
     """Return the energy between the beads of a tile, NOW."""
-    if gap(beads, NOW, unsigned(one), unsigned(other)) >= forces.contact:
+    if _gap(beads, unsigned(one), unsigned(other)) >= forces.contact:
         return 0.0
     # Leave out the beads at either end of one block that are too far from the other's sphere.
     centre = _centre(beads, NOW, unsigned(other))

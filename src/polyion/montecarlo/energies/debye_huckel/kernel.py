@@ -11,6 +11,7 @@ import numpy as np
 from polyion.compiled import compiled
 from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energies.debye_huckel.beads import NOW, Beads, recentre, room_for_beads
+from polyion.montecarlo.energies.debye_huckel.far_pairs import Bursts
 from polyion.montecarlo.energies.debye_huckel.moves import Moves, move_conformation
 from polyion.montecarlo.energies.debye_huckel.pairs import Forces
 from polyion.montecarlo.energies.debye_huckel.rebridging import rebridge
@@ -28,7 +29,9 @@ class ChainInMedium(NamedTuple):
     bearer: Ints  # the bead of each site
     forces: Forces
     moves: Moves
-    bridges: Ints  # none, unless the chain can form a globule
+    # Numba leaves out the code for either of these if it is None, which shortens the first wait.
+    bursts: Bursts | None  # of a long chain
+    bridges: Ints | None  # of a chain that can form a globule
     soft_beads: Floats  # σ and λ, over (quantity, bead); no bead if they are hard
 
 
@@ -69,7 +72,8 @@ def _run(
     bearer: Ints,
     forces: Forces,
     moves: Moves,
-    bridges: Ints,
+    bursts: Bursts | None,
+    bridges: Ints | None,
     charge: Floats,
     potential: Singles,
     walk: Walk,
@@ -78,10 +82,11 @@ def _run(
     n = bound_protons(sites, charge)
     for period in walk.periods:
         recentre(beads)
-        take_charges(beads, forces, bearer, charge)
+        take_charges(beads, forces, bursts, bearer, charge)
         for _ in range(moves.sweeps):
             n = move_protons(beads, forces, sites, bearer, charge, potential, n, walk.bias, stream)
         tally_flips(sites, charge, potential, walk, period, n)
         tally_charges(sites, charge, potential, walk, period, n)
-        move_conformation(beads, forces, moves, walk.sums[period, n], stream)
-        rebridge(beads, forces, bridges, charge, stream)
+        move_conformation(beads, forces, moves, bursts, walk.sums[period, n], stream)
+        if bridges is not None:
+            rebridge(beads, forces, bridges, charge, stream)

@@ -14,6 +14,7 @@ from polyion.model.checks import Floats
 from polyion.montecarlo.energies.backbone import (
     STILL,
     Backbone,
+    Frame,
     Run,
     accepts_bending,
     allowance,
@@ -35,6 +36,7 @@ from polyion.montecarlo.energies.debye_huckel.beads import (
 )
 from polyion.montecarlo.energies.debye_huckel.far_pairs import (
     NEAR,
+    Bursts,
     accepts_far_pairs,
     enclose,
     enclose_all,
@@ -47,7 +49,7 @@ from polyion.montecarlo.tallies import OWN
 
 _WORK_AGAINST_TENSION = 35  # moves × tension², beyond which the far pairs undo most bursts
 _HALVING_BURST = 4  # moves; a cycle has half as many such bursts as it would have single moves
-_PER_LOOK = 4  # bursts between two looks at the size, which takes many more to change
+_PER_LOOK = 4  # moves or bursts between two looks at the size, which takes many more to change
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall evenly between whole numbers
 _MINORITY = 0.05  # of the beads; with more of either sign, contacts between far beads matter
 
@@ -57,9 +59,7 @@ class Moves(NamedTuple):
 
     backbone: Backbone
     per_cycle: int  # moves, were each tested alone
-    burst: Run  # the fewest moves in one and the most; 0 and 0 if every pair counts as near
     sweeps: int  # of the protons, in a cycle
-    tension: float  # kT for each bond, with which the far pairs pull a fully charged chain
 
 
 @inlined
@@ -91,54 +91,68 @@ def _accepts_near_pairs(
 
 
 @inlined
-def _burst(
+def _try_move(
     beads: Beads,
     forces: Forces,
     backbone: Backbone,
-    moves: int,
-    place: float,
+    joints: Run,
+    middle: int,
+    window: Run,
+    reach: int,
     stream: Stream,
-) -> None:
-    """Try as many moves in one block, or for 0, one move anywhere.
+) -> tuple[Run, Frame]:
+    """Try one move at these joints, with the beads of the `window` and the pairs within `reach`.
 
-    The block lies at this `place` between the chain's ends, from 0 to 1. The factors of a move's
-    weight are accepted one by one, the cheapest first.
+    The factors of its weight are accepted one by one, the cheapest first. Returns the beads that
+    have moved, which are none if it was refused, and the frame that they have gone to.
     """
-    length, end = beads.length, filled_up(beads)
+    length = beads.length
     positions, trial = beads.exact[NOW, :, :length], beads.exact[TRIAL, :, :length]
-    joints, window, reach, middle = (1, length - 1), (0, end), forces.reach, (length + 1) >> 1
-    if moves:  # they can feel only the blocks to either side, and all move the same tail
-        start = (1 + int(place * (length - 2))) & -LANES
-        joints = max(start, 1), min(start + LANES, length - 1)
-        window = max(start - LANES, 0), min(start + 2 * LANES, end)
-        reach, middle = min(reach, NEAR), (middle + LANES // 2) & -LANES
+    motion = choose(backbone, positions, joints, middle, stream)
+    frame = frame_of(motion)
+    moved = motion.low, motion.high if motion.high < length else filled_up(beads)
+    covered = max((moved[0] - 2) & -LANES, window[0]), min(moved[1] + 2, window[1])
+    carry(beads, NOW, TRIAL, covered, moved, frame)
+    if accepts_bending(backbone, positions, trial, motion, stream) and _accepts_near_pairs(
+        beads, forces, reach, (motion.low, motion.high), stream
+    ):
+        copy(beads, TRIAL, NOW, covered)
+        return moved, frame
+    return (0, 0), frame
+
+
+@inlined
+def _burst(
+    beads: Beads, forces: Forces, backbone: Backbone, moves: int, place: float, stream: Stream
+) -> None:
+    """Try as many moves in the block at this `place` between the chain's ends, from 0 to 1."""
+    # They can feel only the blocks to either side, and all move the same tail.
+    length, end = beads.length, filled_up(beads)
+    start = (1 + int(place * (length - 2))) & -LANES
+    joints = max(start, 1), min(start + LANES, length - 1)
+    window = max(start - LANES, 0), min(start + 2 * LANES, end)
+    reach, middle = min(forces.reach, NEAR), (((length + 1) >> 1) + LANES // 2) & -LANES
 
     tail, low, high = STILL, end, 0  # the frame that the tail has gone to, and the moved beads
-    for _ in range(max(moves, 1)):
-        motion = choose(backbone, positions, joints, middle, stream)
-        frame, moved = frame_of(motion), (motion.low, motion.high if motion.high < length else end)
-        covered = max((moved[0] - 2) & -LANES, window[0]), min(moved[1] + 2, window[1])
-        carry(beads, NOW, TRIAL, covered, moved, frame)
-        if not accepts_bending(backbone, positions, trial, motion, stream):
+    for _ in range(moves):
+        moved, frame = _try_move(beads, forces, backbone, joints, middle, window, reach, stream)
+        if moved[0] == moved[1]:
             continue
-        if not _accepts_near_pairs(beads, forces, reach, (motion.low, motion.high), stream):
-            continue
-        copy(beads, TRIAL, NOW, covered)
         low, high = min(low, moved[0]), max(high, moved[1])
-        if moves and (moved[0] == 0 or moved[1] == end):
+        if moved[0] == 0 or moved[1] == end:
             tail = (
                 in_frame(frame, tail[0], 1.0),
                 in_frame(frame, tail[1], 0.0),
                 in_frame(frame, tail[2], 0.0),
                 in_frame(frame, tail[3], 0.0),
             )
-    if low >= high or not moves:
+    if low >= high:
         return
 
     # The tail beyond the window has stayed rigid, and so is moved only once.
     rest = (low, window[0]) if joints[0] < middle else (window[1], high)
     carry(beads, BEFORE, NOW, rest, rest, tail)
-    changed = joints[0] // LANES
+    changed = start // LANES
     if forces.reach <= NEAR or accepts_far_pairs(beads, forces, changed, stream):
         copy(beads, NOW, BEFORE, (low & -LANES, high))
     else:
@@ -147,38 +161,41 @@ def _burst(
 
 
 @inlined
-def _burst_length(beads: Beads, given: Moves) -> int:
+def _burst_length(beads: Beads, bursts: Bursts) -> int:
     """Choose as many moves as the far pairs are likely to let stand."""
     net = total = 0.0
     for i in range(beads.length):
         net, total = net + beads.q[i], total + abs(beads.q[i])
-    fewest, most = given.burst
     if total - abs(net) > 2 * _MINORITY * beads.length:
-        return fewest
-    tension = given.tension * net * net / (beads.length * beads.length)
-    return min(most, fewest + int(_WORK_AGAINST_TENSION / (tension * tension + 1e-9)))
+        return bursts.fewest
+    tension = bursts.tension * net * net / (beads.length * beads.length)
+    return min(bursts.most, bursts.fewest + int(_WORK_AGAINST_TENSION / (tension * tension + 1e-9)))
 
 
 @inlined
 def move_conformation(
-    beads: Beads, forces: Forces, given: Moves, tally: Floats, stream: Stream
+    beads: Beads, forces: Forces, given: Moves, bursts: Bursts | None, tally: Floats, stream: Stream
 ) -> None:
     """Make a cycle's moves, whose mean size goes to the tally, and to its own columns if any."""
     list_charged(beads)
-    moves = _burst_length(beads, given)
-    if moves:
+    length, turns = beads.length, given.per_cycle
+    if bursts is not None:
         enclose_all(beads, forces.screening)  # the protons have moved
         if forces.depth:
             keep_contacts(beads, forces)
-    bursts = given.per_cycle * _HALVING_BURST // (_HALVING_BURST + moves)
-    place, looks = uniform(stream), (bursts + _PER_LOOK - 1) // _PER_LOOK
-    for done in range(bursts):
-        place += _GOLDEN  # random places would leave some blocks waiting
-        place -= int(place)
-        if beads.length > 2:
+        moves, place = _burst_length(beads, bursts), uniform(stream)
+        turns = turns * _HALVING_BURST // (_HALVING_BURST + moves)
+    looks = (turns + _PER_LOOK - 1) // _PER_LOOK
+    for turn in range(turns):
+        if bursts is not None:
+            place += _GOLDEN  # random places would leave some blocks waiting
+            place -= int(place)
             _burst(beads, forces, given.backbone, moves, place, stream)
-        if done % _PER_LOOK == 0:
-            r2, rg2 = sizes(beads.exact[NOW, :, : beads.length])
+        elif length > 2:
+            joints, middle, whole = (1, length - 1), (length + 1) >> 1, (0, filled_up(beads))
+            _try_move(beads, forces, given.backbone, joints, middle, whole, forces.reach, stream)
+        if turn % _PER_LOOK == 0:
+            r2, rg2 = sizes(beads.exact[NOW, :, :length])
             tally_size(tally, r2, rg2, looks)
             if len(tally) > OWN:
                 tally[OWN] += r2 / looks

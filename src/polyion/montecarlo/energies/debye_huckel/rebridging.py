@@ -22,8 +22,8 @@ from polyion.montecarlo.streams import Stream, uniform
 _LONGEST_RUN = 200  # beads
 
 
-def bridges(sites: Sites) -> Ints:
-    """List each end, and a bead that it may bond to, over (bridge, end or target)."""
+def bridges(sites: Sites) -> Ints | None:
+    """List each end, and a bead that it may bond to, over (bridge, end or target), if any."""
     binding = np.full(len(sites.charge), np.inf)
     binding[sites.bead] = sites.binding
     kinds = list(zip(sites.charge.tolist(), binding.tolist(), strict=True))
@@ -34,7 +34,7 @@ def bridges(sites: Sites) -> Ints:
             found.append((0, count))
         if tail == tail[::-1]:
             found.append((last, last - count))
-    return np.array(found, np.int64).reshape(-1, 2)
+    return np.array(found, np.int64) if found else None
 
 
 @inlined

@@ -10,7 +10,7 @@ from numpy import uint64 as unsigned
 from polyion.model.checks import Floats, Ints
 from polyion.montecarlo.energies.backbone import allowance
 from polyion.montecarlo.energies.debye_huckel.beads import NOW, Beads, filled_up
-from polyion.montecarlo.energies.debye_huckel.far_pairs import enclose_all, gap
+from polyion.montecarlo.energies.debye_huckel.far_pairs import Bursts, narrow_felt
 from polyion.montecarlo.energies.debye_huckel.pairs import (
     Forces,
     are_apart,
@@ -37,7 +37,9 @@ def _add_potential(beads: Beads, forces: Forces, i: Index, charge: float) -> Non
 
 
 @inlined
-def take_charges(beads: Beads, forces: Forces, bearer: Ints, charge: Floats) -> None:
+def take_charges(
+    beads: Beads, forces: Forces, bursts: Bursts | None, bearer: Ints, charge: Floats
+) -> None:
     """Put the sites' charges on the beads that bear them, and sum their potential."""
     end = filled_up(beads)
     for i in range(unsigned(end)):
@@ -45,14 +47,11 @@ def take_charges(beads: Beads, forces: Forces, bearer: Ints, charge: Floats) -> 
     for site in range(unsigned(len(charge))):
         beads.q[unsigned(bearer[site])] += charge[site]
     count, within = end // LANES, forces.reach // LANES + 1
-    enclose_all(beads, forces.screening)
     for own in range(count):
-        first, last = max(own - within, 0), min(own + within, count - 1)
-        while gap(beads, NOW, unsigned(own), unsigned(first)) > forces.horizon:
-            first += 1
-        while gap(beads, NOW, unsigned(own), unsigned(last)) > forces.horizon:
-            last -= 1
-        beads.felt[own, 0], beads.felt[own, 1] = first * LANES, (last + 1) * LANES
+        beads.felt[own, 0] = max(own - within, 0) * LANES
+        beads.felt[own, 1] = min(own + within + 1, count) * LANES
+    if bursts is not None:  # a short chain has too few blocks to leave any out
+        narrow_felt(beads, forces)
     for i in range(unsigned(end)):
         if beads.q[i]:
             _add_potential(beads, forces, i, np.float64(beads.q[i]))

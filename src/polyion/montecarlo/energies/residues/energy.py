@@ -16,6 +16,7 @@ from polyion.model.peptides import Residues
 from polyion.model.solvent import inverse_debye_length
 from polyion.montecarlo.energies.backbone import Mix, backbone
 from polyion.montecarlo.energies.debye_huckel.energy import DebyeHuckelEnergy
+from polyion.montecarlo.energies.debye_huckel.far_pairs import Bursts
 from polyion.montecarlo.energies.debye_huckel.kernel import ChainInMedium, advance, stir
 from polyion.montecarlo.energies.debye_huckel.moves import Moves
 from polyion.montecarlo.energies.debye_huckel.pairs import Forces
@@ -138,18 +139,18 @@ class ResidueEnergy(Energy):
             nearest=2,
             reach=self.length - 1,
         )
-        burst = (_BURST, _BURST) if self.length >= _LONG else (0, 0)
         # The charges hardly bend the chain. With short cycles and quick protons, one conformation
         # thus serves many numbers of protons.
         joints = backbone(self.system.chain, _MIX)
-        moves = Moves(joints, 16 + self.length // 16, burst, sweeps=2, tension=0.0)
+        moves = Moves(joints, 16 + self.length // 16, sweeps=2)
         table = np.array([calvados.BEADS[kind] for kind in self.residues.kinds()])
         return ChainInMedium(
             sites,
             self.bearers().bearer,
             forces,
             moves,
-            bridges=np.zeros((0, 2), np.int64),
+            bursts=Bursts(_BURST, _BURST, tension=0.0) if self.length >= _LONG else None,
+            bridges=None,
             soft_beads=table.T / [[BOND_LENGTH], [1]],
         )
 
