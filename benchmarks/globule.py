@@ -16,7 +16,7 @@ def globule_seconds(time_limit):
     """The CPU time for r² to 2% at pH 7. A run that is cut short is scaled as 1/error²."""
     sites = [Site.acid(4)] * 25 + [Site.base(10)] * 25
     chain = Chain(sites, bond_length=0.25, contact_distance=0.25)
-    polyion.simulate(Chain(Site.base(9), repeats=3), 7, 0.01)  # compiles
+    polyion.simulate(Chain(sites[22:28], contact_distance=0.2), 7, 0.1)  # compiles
     start = time.process_time()
     with warnings.catch_warnings(action="ignore", category=polyion.ModelWarning):
         result = polyion.simulate(chain, 7, 0.01, seed=1, time_limit=time_limit)

@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from simulation import EARLIER, curve
+from simulation import EARLIER, curve, load_kernels
 from timing import new_process, peak_megabytes, process_at, verdict
 
 import polyion
@@ -25,7 +25,7 @@ def beside_a_short_chain(length, salt, seeds):
 
     Each long run has five short ones before it, so load hits both alike.
     """
-    seconds(3, 0, salt)  # loads the kernels
+    load_kernels()
     short, long = [], []
     for seed in range(seeds):
         short += [seconds(50, 5 * seed + k, salt) for k in range(5)]
@@ -62,7 +62,7 @@ def longest_chain():
 
 
 def main():
-    curve(3, 0)  # compiles
+    load_kernels()
     with process_at(EARLIER) as earlier:
         for length, allowed in ALLOWED.items():
             own = today(length, SALTS[0])

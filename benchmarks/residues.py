@@ -76,7 +76,7 @@ def beside_openmm():
 
 def whole_curve(sequence, seed):
     """The CPU time of 41 pH values, the largest error of R_g, and this process's peak memory."""
-    timed("GKG", PH, 0)  # compiles
+    timed(sequence[:100], PH, 0, precision=0.05)  # compiles
     result, cpu, _ = timed(sequence, np.linspace(2, 12, 41), seed)
     return cpu, (result.rg_error / result.rg).max().item(), peak_megabytes()
 
@@ -106,7 +106,7 @@ def whole_curves():
 
 
 def main():
-    timed("GKG", PH, 0)  # compiles
+    timed(SYNUCLEIN, PH, 0, precision=0.05)  # compiles
     beside_openmm()
     whole_curves()
 

@@ -34,6 +34,12 @@ def curve(length, seed, salt=peer.IONIC_STRENGTH):
     return timed(chain, salt, solvent=solvent, seed=seed)
 
 
+def load_kernels():
+    """Compile them for short chains and for long ones, or find them compiled."""
+    for length in (3, 100):
+        polyion.simulate(Chain(Site.base(peer.PK), repeats=length), 7, 0.1, precision=0.05, seed=0)
+
+
 def faunus_cost(pH):
     """Its CPU time × the squared errors of θ and of the relative size, less a tenth to settle."""
     point = peer.run_point(pH, FAUNUS_STEPS, all_pairs=True)
@@ -62,7 +68,7 @@ def beside_faunus():
 
 
 def main():
-    curve(3, 0)  # compiles
+    load_kernels()
     beside_faunus()
     timed(Chain.peptide("GKDG"), 0.02, per_site=True, seed=1)  # compiles
     protein = Chain.peptide((Path(__file__).parents[1] / "tests/data/synuclein.fasta").read_text())
