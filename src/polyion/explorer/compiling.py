@@ -30,7 +30,7 @@ def _simulate(chain: Chain, ions: ExplicitIons | None = None) -> object:
 FIRST_USES: dict[str, Callable[[], object]] = {
     "exact": lambda: titrate(_ACID, [4, 5], 0.1, per_site=True),
     "residues": lambda: _simulate(Chain.peptide("GKDG")),
-    "all-pairs": lambda: _simulate(replace(_ACID, repeats=100)),  # a short one shares the last
+    "all-pairs": lambda: _simulate(replace(_ACID, repeats=100)),  # "residues" did short ones
     "explicit-ions": lambda: _simulate(_ACID, ExplicitIons(site_concentration=0.05)),
     "branched": lambda: titrate(polymer("branched-pei", length=9), [4, 5], 0.1, per_site=True),
     "copolymer": lambda: titrate(_COPOLYMER, [4, 5], 0.1),
