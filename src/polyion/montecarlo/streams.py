@@ -15,7 +15,10 @@ Stream = NDArray[np.uint64]
 
 def new_stream(rng: np.random.Generator) -> Stream:
     """Start a stream at a random place, from which it repeats after 2⁶⁴ numbers at the soonest."""
-    return rng.integers(2**64, size=4, dtype=unsigned)
+    # With room to each side, or threads would fight over one line of the processor's cache.
+    stream = np.zeros(20, unsigned)[8:12]
+    stream[:] = rng.integers(2**64, size=4, dtype=unsigned)
+    return stream
 
 
 @compiled(lean=True, inlined=True)
