@@ -225,13 +225,9 @@ class Estimates:
         """Bound and free sites are counted apart, so that neither tail is a difference."""
         count = len(self.sites.bead)
         protons = np.arange(count + 1)
-        # The variance is taken about the likeliest n, for the same reason.
-        offset = protons - share[0].argmax(axis=-1, keepdims=True)
-        bound, free, first, second = (
-            np.einsum("jpn,pn->jp", share, np.broadcast_to(moment, offset.shape).astype(float))
-            for moment in (protons, count - protons, offset, offset**2)
-        )
-        variance = second - first**2
+        bound = (share * protons).sum(axis=-1)
+        free = (share * protons[::-1]).sum(axis=-1)
+        variance = _spread(share).sum(axis=-1)
         lowest = self.sites.charge.sum()
         values = {
             "charge": np.where(bound < free, lowest + bound, (lowest + count) - free),
