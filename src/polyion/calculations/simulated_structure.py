@@ -194,9 +194,9 @@ class _Runs:
             if self._progress:
                 self._progress((len(self.in_time) + share) / len(runs))
 
-        streams = np.random.SeedSequence(self._seed).spawn(len(runs))
-        for (energy, pH), stream in zip(runs, streams, strict=True):
-            camera = Camera(energy, pH, stream, self._threads, self._time_limit)
+        seeds = np.random.SeedSequence(self._seed).spawn(len(runs))
+        for (energy, pH), seed in zip(runs, seeds, strict=True):
+            camera = Camera(energy, pH, seed, self._threads, self._time_limit)
             yield camera.series(math.ceil(count / REPLICAS), report)
             self.in_time.append(camera.in_time)
             if not camera.in_time:

@@ -112,7 +112,7 @@ class _Sampler:
         if len(self.pH) > _MAX_PROBES:
             self.pH = np.unique((self.pH * 50).round()) / 50
         self.ln_K = job.energy.guess_ln_K()
-        self.replicas = Replicas(job.energy, _streams(job), job.per_site, threads)
+        self.replicas = Replicas(job.energy, _own_seed(job), job.per_site, threads)
         # Making the walkers has compiled the kernel, which is not to count against the limit.
         self.clock = _Clock(job.goal.time_limit, progress)
 
@@ -228,7 +228,7 @@ def _through(n: list[int], values: Floats, count: int) -> Floats:
     return np.asarray(PchipInterpolator(n, values)(np.arange(count)))
 
 
-def _streams(job: Job) -> np.random.SeedSequence:
+def _own_seed(job: Job) -> np.random.SeedSequence:
     """Each chain and salt has its own random numbers, wherever it stands in a sweep."""
     numbers = np.concatenate([*job.energy.sites(), [job.energy.ionic_strength]])
     digest = hashlib.sha256(numbers.astype("<f8").tobytes()).digest()

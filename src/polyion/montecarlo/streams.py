@@ -1,7 +1,7 @@
 """The random numbers that the kernels draw: those of NumPy's SFC64, by Chris Doty-Humphrey.
 
 Numba takes as long to accept a NumPy `Generator` as a short chain takes for a cycle, and a run
-calls its kernel thousands of times. A stream is only the four words of that generator's state.
+calls its kernel hundreds of times. A stream is only the four words of that generator's state.
 """
 
 import numpy as np
